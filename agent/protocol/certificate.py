@@ -1,0 +1,63 @@
+"""One epoch of the stopping certificate: a consistent snapshot of all mass, and its tally.
+
+1. On entering the epoch, an agent records its mass, its running total (the mark), and the last
+   total seen on each in-link.
+2. The first packet of this epoch on an in-link closes that link: the sender's mark less the
+   recorded total was on its way, and joins the recorded mass.
+3. With every in-link closed, the agent adds its recorded ratio and its bit to what it sends.
+4. Tallies merge by min, max and OR, so loss, duplicates and order do not matter.
+5. The epoch is complete when the tallies heard *from others* count everyone. So an agent's own
+   part counts only once it has been echoed, and a restarted agent, whose packets its neighbours
+   refuse, cannot complete an epoch with a mass that does not belong to it.
+
+The recorded masses sum to the exact total and no z is negative, so the true ratio lies between
+the least and the greatest recorded ratio.
+"""
+
+from agent.protocol.bounds import Bounds, empty, enclose, merge
+from agent.protocol.iteration import Iteration
+from agent.protocol.packet import Packet
+from agent.protocol.roster import Roster
+
+
+class Epoch:
+    def __init__(self, number: int, iteration: Iteration, roster: Roster) -> None:
+        self.number = number
+        self.mark = iteration.running_total
+        self.recorded = iteration.mass + iteration.self_link
+        self.open_links = dict(iteration.seen)
+        self.heard = 0
+        self.heard_bounds = empty(iteration.quantities)
+        self.own_bounds: Bounds | None = None
+        self._quantities = iteration.quantities
+        self._roster = roster
+        if not self.open_links:  # a lone agent has nobody to echo it
+            self.heard_bounds = self.own_bounds = enclose(self.recorded, self._quantities)
+            self.heard = roster.signature
+
+    def observe(self, packet: Packet) -> bool:
+        """Take in a packet of this epoch. False if it counts a former process of this agent."""
+        counted = packet.counted
+        if counted | self.heard != self.heard:
+            roster = self._roster
+            if counted & roster.own_bit and not (
+                self.own_bounds and roster.has_own_receipt(counted)
+            ):
+                return False
+            self.heard |= counted
+            self.heard_bounds = merge(self.heard_bounds, packet.bounds)
+        if packet.sender in self.open_links:
+            self.recorded += packet.mark - self.open_links.pop(packet.sender)
+            if not self.open_links:
+                self.own_bounds = enclose(self.recorded, self._quantities)
+        return True
+
+    def tally(self) -> tuple[int, Bounds]:
+        """What to tell the out-neighbours."""
+        if self.own_bounds is None or self.heard & self._roster.own_bit:
+            return self.heard, self.heard_bounds
+        return self.heard | self._roster.signature, merge(self.heard_bounds, self.own_bounds)
+
+    def outcome(self) -> tuple[int, Bounds] | None:
+        """The complete tally, once there is one."""
+        return (self.heard, self.heard_bounds) if self._roster.full(self.heard) else None

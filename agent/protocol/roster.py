@@ -1,0 +1,37 @@
+"""The layout of a packet's `counted`: one bit an agent, then one receipt an agent.
+
+A receipt is a few bits of a hash of the agent's input. It lets a restarted process tell
+whether a result that it is handed counts the input that it has now.
+"""
+
+from hashlib import blake2b
+
+from agent.protocol.mass import Mass
+
+
+def _receipt_bits(agents: int) -> int:
+    return min(32, 512 // agents)
+
+
+def roster_bytes(agents: int) -> int:
+    return (agents * (1 + _receipt_bits(agents)) + 7) // 8
+
+
+class Roster:
+    def __init__(self, index: int, agents: int, mass: Mass) -> None:
+        bits = _receipt_bits(agents)
+        digest = int.from_bytes(blake2b(hex(mass).encode(), digest_size=4).digest())
+        self.everyone = (1 << agents) - 1
+        self.own_bit = 1 << index
+        self._slot = ((1 << bits) - 1) << (agents + index * bits)
+        self._receipt = (digest << (agents + index * bits)) & self._slot
+        self.signature = self.own_bit | self._receipt
+
+    def full(self, counted: int) -> bool:
+        return counted & self.everyone == self.everyone
+
+    def has_own_receipt(self, counted: int) -> bool:
+        return counted & self._slot == self._receipt
+
+    def absent(self, counted: int) -> list[int]:
+        return [index for index in range(self.everyone.bit_length()) if not counted >> index & 1]
