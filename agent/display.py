@@ -1,0 +1,46 @@
+"""Results as text."""
+
+import json
+from math import floor, log10
+
+from agent.results import Result
+from agent.values import Value
+
+
+def json_line(data: object) -> str:
+    return json.dumps(data, allow_nan=False)
+
+
+def by_name(value: Value | None) -> dict[str, float]:
+    """A single number has the empty name."""
+    return {} if value is None else value if isinstance(value, dict) else {"": value}
+
+
+def rounded(estimate: float, lower: float | None, upper: float | None) -> str:
+    """The estimate, with the fewest digits that still lie within its bounds."""
+    if lower is None or upper is None or not lower <= estimate <= upper or lower == upper:
+        return f"{estimate:.12g}"
+    places = -floor(log10(upper - lower))
+    while not lower <= (short := round(estimate, places)) <= upper:
+        places += 1
+    return repr(short + 0.0).removesuffix(".0")
+
+
+def describe(estimate: Value | None, lower: Value | None, upper: Value | None) -> str:
+    lowers, uppers = by_name(lower), by_name(upper)
+    parts = []
+    for name, number in by_name(estimate).items():
+        text = f"{name} = {number!r}" if name else repr(number)
+        parts.append(f"{text} in [{lowers[name]!r}, {uppers[name]!r}]" if lowers else text)
+    return ", ".join(parts) or "no estimate"
+
+
+def result_line(result: Result) -> str:
+    head = f"agent {result.id}: {result.status}"
+    if result.reason:
+        return f"{head}: {result.reason}"
+    numbers = describe(result.estimate, result.lower, result.upper)
+    if result.setpoint is not None:
+        numbers = f"setpoint {result.setpoint:.10g}, ratio {numbers}"
+    age = "" if result.age is None else f", {result.age:.2f} s old"
+    return f"{head} {numbers} at round {result.rounds}{age}"

@@ -1,0 +1,47 @@
+"""What both commands do around their work: logging, signals, errors and exit codes."""
+
+import logging
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from io import TextIOWrapper
+
+from agent.errors import BAD_INPUT, INTERRUPTED, InputError, log
+
+
+class _Stderr(logging.Handler):
+    """Looks up `sys.stderr` each time, so that messages pass above a live display."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = {logging.WARNING: "warning: ", logging.ERROR: "error: "}.get(record.levelno, "")
+        with suppress(OSError, AttributeError):
+            sys.stderr.write(f"{prefix}{record.getMessage()}\n")
+            sys.stderr.flush()
+
+
+def run_command(package: str) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log.addHandler(_Stderr())
+    log.setLevel(logging.INFO)
+    try:
+        try:
+            import_module(f"{package}.cli").app(prog_name=package)
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        log.error("%s", error)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        discard_output()
+
+
+def discard_output() -> None:
+    """The reader has gone. Without this, Python reports the broken pipe again as it exits."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,50 @@
+"""What users are told when something is wrong, and the exit codes that go with it."""
+
+import logging
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+EXIT_CODES = {"certified": 0, "finished": 0, "failed": 1, "timeout": 3, "infeasible": 4}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+log = logging.getLogger("ratio_consensus")
+
+
+class InputError(ValueError):
+    """The caller's file, option or value cannot be used. The message gives cause and cure."""
+
+
+def listing(items: Collection[object], most: int = 8) -> str:
+    """'1', '1 and 2', or '1, 2, 3 and 40 more'."""
+    words = [str(item) for item in islice(items, most)]
+    if len(items) > most:
+        words.append(f"{len(items) - most} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def named(noun: str, items: Collection[object], most: int = 8) -> str:
+    """'agent 1', or 'agents 1 and 2'."""
+    return f"{noun}{'s' * (len(items) != 1)} {listing(items, most)}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def shown(value: object) -> str:
+    """A user's value, short and free of control characters."""
+    if isinstance(value, list | tuple | dict):
+        return "an object" if isinstance(value, dict) else "a list"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    text = repr(value)
+    return text if len(text) <= 50 else f"{text[:47]}..."
+
+
+def unknown_key(key: str, known: Iterable[str]) -> str:
+    choices = list(known)
+    nearest = get_close_matches(key[:100].strip().lower(), choices, n=1, cutoff=0.5)
+    cure = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {listing(choices, 30)}"
+    return f"unknown key {shown(key)}: {cure}"

@@ -1,0 +1,157 @@
+"""The one place where users' files are read, and where output files are replaced."""
+
+import codecs
+import gzip
+import json
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from agent.errors import InputError, log, shown
+
+MAX_BYTES = 64 * 2**20
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, unzipped and decoded, with every line ending in a bare newline."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
+            data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip data is damaged: copy the file again") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}): check the path") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: holds more than 64 MiB, the limit: use a part of it")
+    text = _decode(data, path, encoding).lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(f"{path}: this is no text file: save it as CSV or JSON, in UTF-8")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: Path, encoding: str | None) -> str:
+    encoding = _marked_encoding(data) or encoding
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: unknown encoding {shown(encoding)}: try utf-8") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{path}: not valid {encoding}: save it as UTF-8") from None
+    if declared := _DECLARED.match(data):
+        return _decode(data, path, declared[1].decode())
+    if b"\0" not in data:
+        log.warning("%s: not UTF-8, so read as Windows-1252: check accented names", path)
+    return data.decode("cp1252", errors="backslashreplace")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[1:2] == data[3:4] == b"\0" and data[0]:
+        return "utf-16-le"
+    if data[0:1] == data[2:3] == b"\0" and data[1]:
+        return "utf-16-be"
+    return None
+
+
+def parse_json(text: str, source: object) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in merged:
+                raise InputError(f"{source}: key {shown(key)} stands twice in one object: keep one")
+            merged[key] = value
+        return merged
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}: {_json_fault(text, error)}") from None
+    except RecursionError:
+        raise InputError(f"{source}: the JSON is nested too deeply: check the file") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{source}: a number has thousands of digits: the limit is 1e18") from None
+
+
+def _json_fault(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos : error.pos + 200]
+    line = error.lineno
+    if not before and not after:
+        return "it is empty, where JSON is expected"
+    if after.startswith(("//", "/*", "#")):
+        fault = "JSON allows no comments: remove this one"
+    elif "trailing comma" in error.msg or (before.endswith(",") and after.startswith(("]", "}"))):
+        if before.endswith(","):
+            line = before.count("\n") + 1
+        fault = "JSON allows no trailing comma: remove it"
+    elif after.startswith(("'", "“", "”", "„")):
+        fault = 'JSON needs straight double quotes: write "like this"'
+    elif not after:
+        fault = "the JSON ends early: add the missing bracket or brace"
+    else:
+        fault = f"broken JSON at column {error.colno} ({error.msg.lower()}): correct it"
+    return f"line {line}: {fault}"
+
+
+def check_output(path: Path, force: bool) -> None:
+    """Refuse an output that cannot be written or would be lost, before any work is done."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder: name a file")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist: create it first")
+        if path.is_file() and path.stat().st_size and not force:
+            raise InputError(f"{path}: exists already: choose another name, or add --force")
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def replacing(path: Path, force: bool) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only if the block ends without an error."""
+    check_output(path, force)
+    in_place = path.exists() and not path.is_file()  # a pipe or a device
+    target = path if in_place else path.resolve()
+    draft = target if in_place else target.with_name(f".{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+        if not in_place:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _unwritable(path, error) from None
+    finally:
+        if not in_place and draft.exists():
+            draft.unlink()
+
+
+def write_text(path: Path, text: str, force: bool) -> None:
+    with replacing(path, force) as file:
+        file.write(text.encode())
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot write it ({error.strerror}): choose another place")

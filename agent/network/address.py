@@ -1,0 +1,52 @@
+"""`host:port`, parsed."""
+
+import re
+from ipaddress import IPv4Address, IPv6Address, ip_address
+from typing import NamedTuple
+
+from agent.errors import InputError, shown
+
+_FORM = re.compile(r"(?:\[(?P<v6>[^\]\s]+)\]|(?P<host>[^\s:\[\]]+))(?::(?P<port>[0-9]{1,5}))?")
+_NAME = re.compile(r"(?![0-9.]+$)([a-z0-9_-]{1,63}\.)*[a-z0-9_-]{1,63}\.?")
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: object, default_port: int = 0) -> "Address":
+        form = _FORM.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 300 else None
+        port = int(form["port"] or default_port) if form else 0
+        if not form or not 0 < port < 65536:
+            raise InputError(
+                f"{shown(text)} is no address: write host:port or [v6]:port, "
+                "with a port from 1 to 65535"
+            )
+        host = form["v6"] or form["host"].lower()
+        if host == "localhost":  # one meaning for the sender and the listener
+            host = "127.0.0.1"
+        if ip := cls(host, port).ip:
+            return cls(str(ip), port)
+        if form["v6"] or not _NAME.fullmatch(host):
+            raise InputError(f"{shown(host)} is no IP address or host name: correct it")
+        return cls(host, port)
+
+    @property
+    def ip(self) -> IPv4Address | IPv6Address | None:
+        """None for a host name."""
+        try:
+            return ip_address(self.host)
+        except ValueError:
+            return None
+
+    @property
+    def is_v6(self) -> bool:
+        return ":" in self.host
+
+    @property
+    def is_loopback(self) -> bool:
+        return bool((ip := self.ip) and ip.is_loopback)
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if self.is_v6 else f"{self.host}:{self.port}"

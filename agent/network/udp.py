@@ -1,0 +1,131 @@
+"""Datagrams in and out, through asyncio-dgram."""
+
+import asyncio
+import socket
+import sys
+from collections.abc import Callable, Coroutine, Iterable, Mapping
+from contextlib import suppress
+from typing import Any, Self, TypeAlias
+
+import asyncio_dgram
+from asyncio_dgram.aio import DatagramServer
+
+from agent.network.address import Address
+from agent.network.names import Resolver
+from agent.network.sockets import SocketAddress, new_socket, socket_address
+
+Receiver: TypeAlias = Callable[[bytes, SocketAddress], None]
+
+
+class Endpoint:
+    """Sockets, the tasks that drain them, and the routes to numbered peers.
+
+    Every socket is drained all the time, because asyncio-dgram's queue has no bound. All are
+    unconnected, so that a peer's closed port raises nothing.
+    """
+
+    def __init__(self, receive: Receiver) -> None:
+        # Set if a background task dies, which is a bug.
+        self.crash: BaseException | None = None
+        self.unresolved: dict[int, Address] = {}
+        self._receive = receive
+        self._streams: list[DatagramServer] = []
+        self._tasks: list[asyncio.Task[None]] = []
+        self._targets: dict[int, SocketAddress] = {}
+        self._routes: dict[int, tuple[DatagramServer, SocketAddress]] = {}
+        # By (IPv6, loopback): a socket reaches only peers of its own kind.
+        self._senders: dict[tuple[bool, bool], DatagramServer] = {}
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        for task in self._tasks:
+            task.cancel()
+        for stream in self._streams:
+            stream.close()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await asyncio.sleep(0)  # the loop closes the sockets on its next turn
+
+    async def listen(self, sock: socket.socket, sends: bool = True) -> DatagramServer:
+        own = Address(*sock.getsockname()[:2])
+        stream = await self._adopt(sock)
+        # On Windows, sending to a closed port can end all receiving on the same socket.
+        if sends and sys.platform != "win32":
+            self._senders[own.is_v6, own.is_loopback] = stream
+        return stream
+
+    async def route_through(self, peer: int, sock: socket.socket, address: Address) -> None:
+        self._targets[peer] = target = socket_address(address)
+        self._routes[peer] = await self._adopt(sock), target
+
+    def add_peers(self, peers: Mapping[int, Address]) -> None:
+        resolver = Resolver()
+        for peer, address in peers.items():
+            if address.ip:
+                self._targets[peer] = socket_address(address)
+            else:
+                self.unresolved[peer] = address
+                self._start(resolver.follow(address, self._mover(peer)))
+
+    async def send(self, datagram: bytes, peers: Iterable[int]) -> int:
+        """Returns how many datagrams left. One that cannot is as good as lost."""
+        sent = 0
+        for peer in peers:
+            if route := self._routes.get(peer) or await self._route(peer):
+                try:
+                    await route[0].send(datagram, route[1])
+                except OSError:
+                    # That was an earlier datagram's error, and this one has not been sent.
+                    with suppress(OSError):
+                        await route[0].send(datagram, route[1])
+                sent += 1
+        return sent
+
+    def _mover(self, peer: int) -> Callable[[SocketAddress], None]:
+        def move(target: SocketAddress) -> None:
+            self.unresolved.pop(peer, None)
+            self._targets[peer] = target
+            self._routes.pop(peer, None)
+
+        return move
+
+    async def _route(self, peer: int) -> tuple[DatagramServer, SocketAddress] | None:
+        if (target := self._targets.get(peer)) is None:
+            return None
+        address = Address(*target[:2])
+        v6, loopback = kind = address.is_v6, address.is_loopback
+        if kind not in self._senders:
+            try:
+                sock = new_socket(v6)
+            except OSError:  # this host lacks the family
+                return None
+            with suppress(OSError):
+                sock.bind((("::1" if v6 else "127.0.0.1") if loopback else "", 0))
+            self._senders[kind] = await self._adopt(sock)
+        self._routes[peer] = self._senders[kind], target
+        return self._routes[peer]
+
+    async def _adopt(self, sock: socket.socket) -> DatagramServer:
+        stream = await asyncio_dgram.from_socket(sock)
+        assert isinstance(stream, DatagramServer)
+        self._streams.append(stream)
+        self._start(self._drain(stream))
+        return stream
+
+    async def _drain(self, stream: DatagramServer) -> None:
+        receive = self._receive
+        while True:
+            try:
+                datagram, source = await stream.recv()
+            except OSError:  # the fate of a datagram that was sent earlier
+                continue
+            receive(datagram, source)  # type: ignore[arg-type]
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        def ended(task: asyncio.Task[None]) -> None:
+            if not task.cancelled():
+                self.crash = task.exception()
+
+        self._tasks.append(asyncio.create_task(work))
+        self._tasks[-1].add_done_callback(ended)

@@ -1,0 +1,90 @@
+"""What an agent reports."""
+
+import os
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from agent.plan import Plan
+from agent.protocol import bounds
+from agent.protocol.mass import unpack
+from agent.protocol.node import Node, Verdict
+from agent.protocol.problems import Generator
+from agent.values import AgentId, Value
+
+Status: TypeAlias = Literal["certified", "infeasible", "finished", "tracking", "timeout", "failed"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result:
+    """One agent's result. docs/results.md explains each field."""
+
+    id: AgentId
+    pid: int | None = None
+    status: Status
+    estimate: Value | None = None
+    lower: Value | None = None
+    upper: Value | None = None
+    setpoint: float | None = None
+    rounds: int = 0
+    sent: int = 0
+    received: int = 0
+    dropped: int = 0
+    missed: int = 0
+    rejected: int = 0
+    age: float | None = None
+    reason: str | None = None
+    silent: tuple[AgentId, ...] = ()
+    problem: Literal["average", "dispatch"] = field(default="average", repr=False)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        unused = {
+            "problem": True,
+            "setpoint": self.problem != "dispatch",
+            "age": self.age is None,
+            "reason": self.reason is None,
+            "silent": self.status != "timeout",
+        }
+        fields = {name: getattr(self, name) for name in self.__slots__ if not unused.get(name)}
+        return fields if unused["silent"] else {**fields, "silent": list(self.silent)}
+
+
+def report(plan: Plan, node: Node, status: Status, **fields: Any) -> Result:
+    """A result with this agent's identity and counts."""
+    return Result(
+        id=plan.id,
+        pid=os.getpid(),
+        status=status,
+        rounds=node.inbox.round,
+        problem="dispatch" if isinstance(plan.input, Generator) else "average",
+        **asdict(node.counts),
+        **fields,
+    )
+
+
+def judged(plan: Plan, node: Node, verdict: Verdict, age: float | None = None) -> Result:
+    status, completion = verdict.status, verdict.completion
+    if status == "weightless":
+        reason = "no agent has any weight or capacity, so there is no ratio: give one some"
+        return report(plan, node, "failed", reason=reason, age=age)
+    fields: dict[str, Any] = {"age": age}
+    estimates = None
+    if bounds.finite(completion.bounds):
+        intervals = bounds.intervals(completion.bounds)
+        estimates = [(lower + upper) / 2 for lower, upper in intervals]
+        fields["lower"], fields["upper"] = map(plan.shaped, zip(*intervals, strict=True))
+    if status == "finished":
+        estimates = None
+        if node.last_good is not None:
+            ys, z = unpack(node.last_good, plan.input.quantities)
+            estimates = [y / z for y in ys]
+    if estimates:
+        fields["estimate"] = plan.shaped(estimates)
+    recorded, current = completion.input, node.consensus.input
+    if isinstance(recorded, Generator) and isinstance(current, Generator):
+        if estimates:
+            # The ratio belongs to the limits in the snapshot, but today's limits must hold.
+            fields["setpoint"] = current.clamp(recorded.setpoint(estimates[0]))
+        elif status == "infeasible":
+            fields["setpoint"] = current.clamp(recorded.min)
+    return report(plan, node, status, **fields)

@@ -1,0 +1,122 @@
+"""Why an agent is not getting on: who is silent, and which packets it has had to refuse."""
+
+from collections.abc import Mapping
+
+from agent.errors import listing, log
+from agent.network.address import Address
+from agent.network.sockets import SocketAddress
+from agent.plan import Plan
+from agent.protocol import bounds
+from agent.protocol.node import Node, Refused
+from agent.protocol.packet import HELLO, RUNNING
+
+REFUSALS = {
+    "wrong key": "carry a wrong key: give every host the same key",
+    "missing key": "carry no key, but this host has one: give every host the same key",
+    "unexpected key": "carry a key, but this host has none: set CONSENSUS_KEY or key_file here too",
+    "other config": (
+        "come from a different config or run: ids, links, problem, value names, tolerance, "
+        "algorithm and run_id must be the same on every host"
+    ),
+    "mode": "come from another kind of run: use --follow or --rounds on all agents or on none",
+    "other input": "hold a result for an earlier input of this agent: run all agents again",
+    "stranger": "come from no in-neighbour: check the addresses in the config",
+    "malformed": "are malformed: check what else sends to this port",
+}
+_QUIET_SECONDS = 1.0
+_REMINDER_SECONDS = 5.0
+
+
+class Refusals:
+    """Warns once about each kind of refused datagram, and remembers where it came from."""
+
+    def __init__(self, speaker: str) -> None:
+        self._speaker = speaker
+        self._seen: dict[str, str] = {}
+
+    def note(self, kind: str, origin: str) -> None:
+        if kind not in self._seen:
+            self._seen[kind] = f"packets from {origin} {REFUSALS[kind]}"
+            log.warning("%s: ignored: %s", self._speaker, self._seen[kind])
+
+    def causes(self) -> list[str]:
+        return [text for kind, text in self._seen.items() if kind != "malformed"]
+
+
+class Watch:
+    def __init__(
+        self, plan: Plan, node: Node, unresolved: Mapping[int, Address], now: float
+    ) -> None:
+        self._plan = plan
+        self._node = node
+        self._unresolved = unresolved
+        self._refusals = Refusals(f"agent {plan.id}")
+        self._arrivals = dict(node.arrivals)
+        self._heard_at = dict.fromkeys(node.arrivals, now)
+        self._started = self._spoke_at = now
+        self._said = ""
+        role = plan.role
+        self.patience = max(_QUIET_SECONDS, 3 * (role.round_timeout + (role.period or 0)))
+
+    def refused(self, refusal: Refused, source: SocketAddress) -> None:
+        sender = refusal.sender
+        origin = str(Address(*source[:2])) if sender is None else self._plan.agents([sender])
+        self._refusals.note(refusal.kind, origin)
+
+    def check(self, now: float) -> None:
+        """Call a few times a second. Says whom the agent waits for."""
+        for sender, count in self._node.arrivals.items():
+            if count != self._arrivals[sender]:
+                self._arrivals[sender], self._heard_at[sender] = count, now
+        if self._node.phase > RUNNING or now < self._started + _QUIET_SECONDS:
+            return
+        awaited = self.silent(now) or self._not_up()
+        message = f"waiting for {self._plan.agents(awaited)}" if awaited else ""
+        pause = _REMINDER_SECONDS * (1 if message != self._said else 6)
+        if message and (not self._said or now > self._spoke_at + pause):
+            log.info("agent %s: %s", self._plan.id, message)
+            self._said, self._spoke_at = message, now
+
+    def silent(self, now: float) -> list[int]:
+        """The in-neighbours that have never been heard, or not for some time."""
+        return [
+            sender
+            for sender, heard_at in sorted(self._heard_at.items())
+            if not self._node.arrivals[sender] or now - heard_at > self.patience
+        ]
+
+    def diagnosis(self, now: float) -> str:
+        causes = self._refusals.causes()
+        silent = self.silent(now)
+        if silent:
+            causes.append(f"nothing heard from {self._plan.agents(silent)}")
+        if self._unresolved:
+            hosts = [address.host for address in self._unresolved.values()]
+            causes.append(f"no address found for {listing(hosts)}")
+        if self._node.phase == HELLO:
+            if unknown := [agent for agent in self._not_up() if agent not in silent]:
+                causes.append(f"no word that {self._plan.agents(unknown)} started")
+        elif not silent:
+            causes.append(hindrance(self._plan, self._node))
+        return "; ".join(causes)
+
+    def _not_up(self) -> list[int]:
+        node = self._node
+        return node.consensus.roster.absent(node.known) if node.phase == HELLO else []
+
+
+def hindrance(plan: Plan, node: Node) -> str:
+    """What holds back an agent whose in-neighbours are all up."""
+    round, consensus = node.inbox.round, node.consensus
+    if plan.role.rounds:
+        return f"only {round} of {plan.role.rounds} rounds were done: raise --timeout"
+    stalled = [i for i in consensus.epoch.open_links if round - node.delivered[i] > round // 2]
+    if stalled:
+        links = listing([f"{plan.ids[sender]} → {plan.id}" for sender in stalled])
+        return f"no packet gets through on {links}: mend or remove such links"
+    width = bounds.width(node.latest.bounds)
+    progress = f"the interval is {width:.2g} wide" if width < float("inf") else "no interval yet"
+    waiting = consensus.roster.absent(consensus.epoch.tally()[0])
+    return f"{progress} after {round} rounds" + (
+        f", and the next needs {plan.agents(waiting)}" if waiting else ""
+    )

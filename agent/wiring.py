@@ -1,0 +1,44 @@
+"""From a config's addresses and key to one agent's `Wiring`."""
+
+from agent.config import Config
+from agent.errors import InputError, log, named
+from agent.network.address import Address
+from agent.network.keys import HOW_TO_MAKE, VARIABLE, load_key
+from agent.plan import Wiring
+
+
+def wire(config: Config, index: int, bind: str | None) -> Wiring:
+    spec, agents = config.spec, config.agents
+    listen = bind_address(bind, agents[index].address or spec.multicast) or agents[index].address
+    peers = {} if spec.multicast else {i: agents[i].address for i in config.out_links[index]}
+    missing = [config.ids[i] for i, address in peers.items() if address is None]
+    if listen is None and not spec.multicast:
+        missing.insert(0, config.ids[index])
+    if missing:
+        raise config.error(
+            f'there is no "address" for {named("agent", missing)}: add one as "host:port", '
+            "or let `launcher run` choose the ports"
+        )
+    key = load_key(spec.key_file, config.path)
+    warn_if_exposed(f"agent {config.ids[index]}", listen, key)
+    known = {i: address for i, address in peers.items() if address}
+    return Wiring(listen, known, spec.multicast, spec.collector, key)
+
+
+def bind_address(bind: str | None, default: Address | None) -> Address | None:
+    """`--bind`, which may leave out the port."""
+    try:
+        return None if bind is None else Address.parse(bind, default.port if default else 0)
+    except InputError as error:
+        raise InputError(f"--bind: {error}") from None
+
+
+def warn_if_exposed(speaker: str, listen: Address | None, key: bytes | None) -> None:
+    if not key and not (listen and listen.is_loopback):
+        log.warning(
+            "%s: listening beyond loopback without a key, so anyone who reaches it can change "
+            "the result. Give every host the same key in %s or key_file; %s",
+            speaker,
+            VARIABLE,
+            HOW_TO_MAKE,
+        )
