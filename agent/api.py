@@ -16,7 +16,7 @@ from agent.reporting import keep_reporting
 from agent.results import Result
 from agent.runtime import Runtime
 from agent.values import AgentId
-from agent.wiring import wire
+from agent.wiring import open_sockets, wire
 
 DEFAULT_PERIOD = 0.05
 _UPDATES_KEPT = 1024
@@ -64,7 +64,7 @@ class Agent:
         self._runtime = runtime = Runtime(self._plan, self._publish, self._observer)
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(runtime.endpoint)
-            await runtime.open(self._wiring)
+            await runtime.open(self._wiring, await open_sockets(self._wiring))
             self._stack = stack.pop_all()
         self._tasks.append(asyncio.create_task(runtime.run()))
         self._tasks[0].add_done_callback(lambda _: self._notify())

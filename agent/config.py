@@ -63,6 +63,7 @@ class Config:
         self.agents = sorted(spec.agents, key=lambda agent: str(agent.id))
         self.ids = [agent.id for agent in self.agents]
         self._index = {str(id): index for index, id in enumerate(self.ids)}
+        self.listed_ids = [agent.id for agent in spec.agents]
         self.order = [self._index[str(agent.id)] for agent in spec.agents]
         self.out_links: list[dict[int, float]] = [{} for _ in self.ids]
         self.in_links: list[dict[int, float]] = [{} for _ in self.ids]
@@ -86,7 +87,7 @@ class Config:
         except KeyError:
             raise self.error(
                 f'{place}: there is no agent {shown(id)}: add it to "agents", or use one of '
-                + listing([agent.id for agent in self.spec.agents])
+                + listing(self.listed_ids)
             ) from None
 
     @property
@@ -110,8 +111,8 @@ class Config:
         ]
         return blake2b(json.dumps(agreed).encode(), digest_size=8).digest()
 
-    def with_settings(self, **settings: object) -> "Config":
-        return Config(self.spec.model_copy(update=settings), self.path)
+    def with_run_id(self, run_id: str) -> "Config":
+        return Config(self.spec.model_copy(update={"run_id": run_id}), self.path)
 
     def without_value(self) -> list[AgentId]:
         return [agent.id for agent in self.spec.agents if self.lacks_value(agent)]

@@ -20,7 +20,7 @@ def rounded(estimate: float, lower: float | None, upper: float | None) -> str:
     """The estimate, with the fewest digits that still lie within its bounds."""
     if lower is None or upper is None or not lower <= estimate <= upper or lower == upper:
         return f"{estimate:.12g}"
-    places = -floor(log10(upper - lower))
+    places = -floor(log10(upper - lower)) - 1
     while not lower <= (short := round(estimate, places)) <= upper:
         places += 1
     return repr(short + 0.0).removesuffix(".0")

@@ -3,15 +3,14 @@
 import asyncio
 import os
 import socket
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Sequence
 from math import inf
 from time import monotonic
 from typing import Any, TypeVar
 
 from agent.errors import log
-from agent.network import sockets
 from agent.network.codec import Codec
-from agent.network.names import Resolver
+from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
 from agent.plan import Plan, Wiring
 from agent.protocol.mass import Mass
@@ -56,22 +55,16 @@ class Runtime:
         self._fresh_at = self._warned_at = monotonic()
         self._epoch_seconds = 0.0
 
-    async def open(self, wiring: Wiring, bound: socket.socket | None = None) -> None:
-        """Call within `async with self.endpoint`. `bound` is a socket that listens already."""
+    async def open(self, wiring: Wiring, opened: Sequence[socket.socket]) -> None:
+        """Call within `async with self.endpoint`, with the sockets that listen and multicast."""
         plan, endpoint = self.plan, self.endpoint
         self._codec = Codec(plan.role.agents, plan.input.quantities, plan.fingerprint, wiring.key)
         self._watch = Watch(plan, self.node, endpoint.unresolved, monotonic())
         self._multicast = wiring.multicast is not None
+        await endpoint.listen(opened[0], sends=not self._multicast)
         if wiring.multicast:
-            own = wiring.listen
-            found = own and (own if own.ip else await Resolver().look_up(own))
-            interface = found[0] if found and ":" not in found[0] else None
-            hearing, sending = sockets.join(wiring.multicast, interface)
-            await endpoint.listen(hearing, sends=False)
-            await endpoint.route_through(_GROUP[0], sending, wiring.multicast)
+            await endpoint.route_through(_GROUP[0], opened[1], wiring.multicast)
         else:
-            assert wiring.listen
-            await endpoint.listen(bound or sockets.listen(wiring.listen))
             endpoint.add_peers(wiring.peers)
 
     async def run(self) -> None:
@@ -103,7 +96,7 @@ class Runtime:
             if self._alarm:
                 self._alarm.cancel()
 
-    def _receive(self, datagram: bytes, source: sockets.SocketAddress) -> None:
+    def _receive(self, datagram: bytes, source: SocketAddress) -> None:
         try:
             if self.node.receive(self._codec.decode(datagram)):
                 self._rouse()

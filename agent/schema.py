@@ -186,3 +186,7 @@ def parse_spec(data: object) -> Spec:
     else:
         message = f"{fault['msg'].replace('Input should', 'must')}, not {shown(fault['input'])}"
     raise InputError(f"{place}: {message}" if place else message)
+
+
+def json_schema() -> dict[str, Any]:
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Spec.model_json_schema()}

@@ -1,9 +1,14 @@
-"""From a config's addresses and key to one agent's `Wiring`."""
+"""From a config's addresses and key to one agent's sockets."""
+
+import socket
+from collections.abc import Sequence
 
 from agent.config import Config
 from agent.errors import InputError, log, named
+from agent.network import sockets
 from agent.network.address import Address
 from agent.network.keys import HOW_TO_MAKE, VARIABLE, load_key
+from agent.network.names import Resolver
 from agent.plan import Wiring
 
 
@@ -23,6 +28,16 @@ def wire(config: Config, index: int, bind: str | None) -> Wiring:
     warn_if_exposed(f"agent {config.ids[index]}", listen, key)
     known = {i: address for i, address in peers.items() if address}
     return Wiring(listen, known, spec.multicast, spec.collector, key)
+
+
+async def open_sockets(wiring: Wiring) -> Sequence[socket.socket]:
+    own = wiring.listen
+    if not wiring.multicast:
+        assert own
+        return [sockets.listen(own)]
+    # With multicast, the agent's own address only chooses the interface.
+    found = own and (own if own.ip else await Resolver().look_up(own))
+    return sockets.join(wiring.multicast, found[0] if found and ":" not in found[0] else None)
 
 
 def bind_address(bind: str | None, default: Address | None) -> Address | None:

@@ -77,10 +77,14 @@ class Endpoint:
                     await route[0].send(datagram, route[1])
                 except OSError:
                     # That was an earlier datagram's error, and this one has not been sent.
-                    with suppress(OSError):
-                        await route[0].send(datagram, route[1])
+                    await self.try_to_send(route[0], datagram, route[1])
                 sent += 1
         return sent
+
+    @staticmethod
+    async def try_to_send(stream: DatagramServer, datagram: bytes, target: SocketAddress) -> None:
+        with suppress(OSError):
+            await stream.send(datagram, target)
 
     def _mover(self, peer: int) -> Callable[[SocketAddress], None]:
         def move(target: SocketAddress) -> None:

@@ -1,0 +1,20 @@
+# Any base with Python 3.11 or later will do.
+ARG BASE_IMAGE=python:3.12-slim
+FROM ${BASE_IMAGE}
+
+ENV PATH=/venv/bin:$PATH PYTHONPATH=/app
+RUN python3 -m venv /venv \
+ && pip install --no-cache-dir 'asyncio-dgram>=3.0' 'msgpack>=1.0' 'pydantic>=2.8' 'rich>=13.7' \
+      'typer>=0.16' 'pyyaml>=6.0' 'uvloop>=0.21' \
+ && pip uninstall --yes pip \
+ && for name in agent launcher; do \
+      printf '#!/bin/sh\nexec python3 -m %s "$@"\n' $name > /venv/bin/$name; \
+      chmod 755 /venv/bin/$name; \
+    done
+
+COPY agent /app/agent
+COPY launcher /app/launcher
+RUN python3 -m compileall -q /app && chmod -R a+rX /app
+
+USER 10001:10001
+CMD ["agent", "--help"]

@@ -1,0 +1,78 @@
+# Written by `launcher export compose`.
+services:
+  gather:
+    command:
+    - launcher
+    - gather
+    - "/config/net.json"
+    build:
+      context: "."
+      args:
+        BASE_IMAGE: "${BASE_IMAGE:-python:3.12-slim}"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: &id001
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes: &id002
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy: &id003
+      restart_policy:
+        condition: none
+  agent-1:
+    command:
+    - agent
+    - run
+    - "--id=1"
+    - "--config=/config/net.json"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: *id001
+    volumes: *id002
+    deploy: *id003
+  agent-2:
+    command:
+    - agent
+    - run
+    - "--id=2"
+    - "--config=/config/net.json"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: *id001
+    volumes: *id002
+    deploy: *id003
+  agent-3:
+    command:
+    - agent
+    - run
+    - "--id=3"
+    - "--config=/config/net.json"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: *id001
+    volumes: *id002
+    deploy: *id003
+  agent-4:
+    command:
+    - agent
+    - run
+    - "--id=4"
+    - "--config=/config/net.json"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: *id001
+    volumes: *id002
+    deploy: *id003
+  agent-5:
+    command:
+    - agent
+    - run
+    - "--id=5"
+    - "--config=/config/net.json"
+    image: ratio-consensus:0.1.0
+    init: true
+    environment: *id001
+    volumes: *id002
+    deploy: *id003
+networks:
+  default:
+    internal: true

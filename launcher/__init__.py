@@ -1,0 +1,31 @@
+"""Whole networks: launch, simulate or analyse one. The names below are the public API."""
+
+from typing import TYPE_CHECKING
+
+from agent.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from launcher.api import launch, simulate
+    from launcher.outcome import Outcome
+    from launcher.study.analysis import Analysis, analyze
+    from launcher.study.moments import first_moments, second_moments
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "api": ["launch", "simulate"],
+            "outcome": ["Outcome"],
+            "study.analysis": ["Analysis", "analyze"],
+            "study.moments": ["first_moments", "second_moments"],
+        },
+    )
+
+__all__ = [
+    "Analysis",
+    "Outcome",
+    "analyze",
+    "first_moments",
+    "launch",
+    "second_moments",
+    "simulate",
+]

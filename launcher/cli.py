@@ -1,0 +1,31 @@
+"""The `launcher` command."""
+
+from collections.abc import Callable
+
+from agent import options
+from launcher.commands import running, studying, writing
+
+app = options.new_app(
+    "Run, study and deploy ratio-consensus networks.",
+    ["launcher init random -n 20 --drop 0.3 -o net.json", "launcher run net.json"],
+)
+
+_EXAMPLES: dict[Callable[..., None], list[str]] = {
+    running.run: ["net.json", "net.json --drop 0.9 --json", "net.json --rounds 50 --plot run.png"],
+    studying.check: ["net.json"],
+    writing.init: ["ring -n 5 -o net.json", "random -n 50 --link-probability 0.5 -o net.json"],
+    writing.import_: [
+        "links.csv --values readings.csv --min-delivery 0.1 --largest-component -o net.json",
+        "case118.m -o grid.json",
+    ],
+    running.simulate: ["net.json --trace trace.csv", "net.json --drop 0.5 --runs 200"],
+    studying.analyze: ["net.json", "net.json --drop 0.5 --plot error.png"],
+    studying.plot: ["trace.csv -o trace.png"],
+    running.gather: ["net.json", "net.json --bind 0.0.0.0:9100 --json"],
+    writing.export: ["compose net.json -o deploy", "kubernetes net.json -o deploy"],
+    writing.schema: ["> config.schema.json"],
+}
+for _command, _arguments in _EXAMPLES.items():
+    _name = _command.__name__.rstrip("_")
+    _epilog = options.examples_text(*(f"launcher {_name} {line}" for line in _arguments))
+    app.command(_name, epilog=_epilog)(_command)

@@ -1,0 +1,133 @@
+"""`check`, `analyze` and `plot`."""
+
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agent import options
+from agent.config import Config, load_config
+from agent.display import json_line
+from agent.errors import InputError, counted, log, named
+from agent.topology import diameter
+from launcher.commands import ConfigFile, PlotFile
+from launcher.progress import runs_progress
+from launcher.report import print_table
+
+_WEAKEST_SHOWN = 5
+_MOST_ROUNDS_PLOTTED = 200
+
+
+def check(config: ConfigFile, json: options.Json = False) -> None:
+    """Validate a config, and print its size, diameter and weakest links."""
+    network = load_config(config)
+    network.check_weight()
+    agents, links, hops = len(network.ids), network.link_count, diameter(network.out_links)
+    weakest = network.weakest_links(_WEAKEST_SHOWN)
+    if missing := network.without_value():
+        log.info("no value yet for %s: `launcher run` needs all", named("agent", missing))
+    if json:
+        listed = [dict(zip(("from", "to", "drop"), link, strict=True)) for link in weakest]
+        facts = {"agents": agents, "links": links, "diameter": hops, "weakest_links": listed}
+        print(json_line(facts))
+        return
+    print(f"{config} is a valid {network.spec.problem}")
+    print(f"{counted(agents, 'agent')}, {counted(links, 'one-way link')}, diameter {hops}")
+    drops = {drop for receivers in network.out_links for drop in receivers.values()}
+    if len(drops) == 1:
+        print(f"every link has drop {drops.pop():g}")
+    elif drops:
+        print("weakest links:")
+        for sender, receiver, drop in weakest:
+            print(f"  {sender} → {receiver}: drop {drop:g}")
+
+
+def analyze(
+    config: ConfigFile,
+    drop: options.Drop = None,
+    tolerance: options.Tolerance = None,
+    rounds: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Also give each agent's moments in round N."),
+    ] = None,
+    plot: PlotFile = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Simulated runs behind --plot.")] = 100,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Predict the rates and the rounds, and name the links that limit them."""
+    from launcher.study import analysis, moments, sampling
+
+    network = load_config(config, drop=drop, tolerance=tolerance)
+    if plot:
+        from launcher.study import plots
+
+        plots.check_figure_path(plot, force)
+    found = analysis.analyze(network)
+    facts = found.as_dict() | ({"moments": _moments_in(network, rounds)} if rounds else {})
+    if json:
+        print(json_line(facts))
+    else:
+        _print_analysis(facts)
+    for note in found.notes:
+        log.info("note: %s", note)
+    if plot:
+        span = rounds or min(found.predicted_rounds or _MOST_ROUNDS_PLOTTED, _MOST_ROUNDS_PLOTTED)
+        predicted = moments.predicted_square_errors(network, span)
+        with runs_progress(runs) as tick:
+            simulated = sampling.mean_square_errors(network, span, runs, tick)
+        plots.save(plots.error_figure(predicted, simulated, runs), plot, force)
+
+
+def plot(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A file written by --trace.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf to write.")
+    ],
+    force: options.Force = False,
+) -> None:
+    """Draw y, z, the ratio and its error against the rounds."""
+    from launcher.study import plots, traces
+
+    plots.check_figure_path(output, force)
+    series = traces.read_trace(trace)
+    if len(series) > 12:
+        raise InputError(f"{trace}: has {len(series)} names, more than any run: check the file")
+    plots.save(plots.trace_figure(series), output, force)
+
+
+def _moments_in(config: Config, round: int) -> list[dict[str, Any]]:
+    from launcher.study import links, moments
+
+    model, rows = links.LinkModel(config), []
+    for name in config.names or [None]:
+        y, z = moments.start(config, name)
+        series = {"y": moments.means(model, y), "z": moments.means(model, z)}
+        if model.size <= links.MOST_LINKS_FOR_SECOND_MOMENTS:
+            for key, pair in {"yy": (y, y), "zz": (z, z), "yz": (y, z)}.items():
+                series[key] = (moment.diagonal() for moment in moments.products(model, *pair))
+        columns = {key: next(islice(values, round, None)) for key, values in series.items()}
+        for position, id in enumerate(config.listed_ids):
+            own = {key: float(column[position]) for key, column in columns.items()}
+            rows.append({"id": id, **({"name": name} if name else {}), **own})
+    return rows
+
+
+def _print_analysis(facts: dict[str, Any]) -> None:
+    for key, label, style in (
+        ("mean_rate", "mean rate, |λ₂(C)|", ".9f"),
+        ("lambda2", "the paper's |λ₂(Π)|", ".9f"),
+        ("mean_square_rate", "mean-square rate", ".9f"),
+        ("log10_threshold", "log₁₀ of Theorem 3's C", ".2f"),
+        ("predicted_rounds", "predicted rounds", ","),
+    ):
+        print(f"{label:24}{'unknown' if facts[key] is None else format(facts[key], style)}")
+    for key, title in (("limiting_links", "links that limit the rate"), ("moments", "moments")):
+        if facts.get(key):
+            print(f"\n{title}:")
+            print_table([{name: _cell(x) for name, x in row.items()} for row in facts[key]])
+
+
+def _cell(value: object) -> str:
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""Files that run a config with one container an agent."""

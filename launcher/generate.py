@@ -1,0 +1,66 @@
+"""Example networks, with loopback addresses and random values."""
+
+import random
+from enum import StrEnum
+from itertools import combinations
+from math import ceil, isqrt
+from typing import Any
+
+from agent.errors import InputError
+from agent.topology import components
+from agent.values import MAX_AGENTS
+from launcher.configs import MOST_LINKS
+
+_FIRST_PORT = 9001
+_USUAL_DEGREE = 5
+
+
+class Kind(StrEnum):
+    RING = "ring"
+    GRID = "grid"
+    COMPLETE = "complete"
+    RANDOM = "random"
+
+
+def generate(
+    kind: Kind, agents: int, seed: int = 0, link_probability: float | None = None
+) -> dict[str, Any]:
+    if not 1 <= agents <= MAX_AGENTS:
+        raise InputError(f"-n must be from 1 to {MAX_AGENTS:,}, not {agents}")
+    if link_probability is not None and not (kind == Kind.RANDOM and 0 <= link_probability <= 1):
+        raise InputError("--link-probability is for a random network, and runs from 0 to 1")
+    chance = min(0.5, _USUAL_DEGREE / agents) if link_probability is None else link_probability
+    if agents**2 * {Kind.COMPLETE: 0.5, Kind.RANDOM: chance}.get(kind, 0) > MOST_LINKS:
+        raise InputError(f"that makes over {MOST_LINKS:,} links, too many for a config: lower -n")
+    draw = random.Random(seed)
+    if kind == Kind.RING:
+        links = _cycle(list(range(agents)))
+    elif kind == Kind.COMPLETE:
+        links = list(combinations(range(agents), 2))
+    elif kind == Kind.GRID:
+        width = ceil(agents / isqrt(agents))
+        links = [(i, i + 1) for i in range(agents - 1) if (i + 1) % width]
+        links += [(i, i + width) for i in range(agents - width)]
+    else:
+        links = _random_links(agents, chance, draw)
+    return {
+        **({"two_way": True} if kind in (Kind.GRID, Kind.COMPLETE) else {}),
+        "agents": [
+            {"id": i + 1, "address": f"127.0.0.1:{_FIRST_PORT + i}", "value": draw.randint(0, 100)}
+            for i in range(agents)
+        ],
+        "links": [[sender + 1, receiver + 1] for sender, receiver in sorted(links)],
+    }
+
+
+def _cycle(order: list[int]) -> list[tuple[int, int]]:
+    return [link for link in zip(order, order[1:] + order[:1], strict=True) if link[0] != link[1]]
+
+
+def _random_links(agents: int, chance: float, draw: random.Random) -> list[tuple[int, int]]:
+    """Each link by chance, and a random cycle too if those do not connect everyone."""
+    graph = [[j for j in range(agents) if draw.random() < chance and j != i] for i in range(agents)]
+    links = {(sender, receiver) for sender, row in enumerate(graph) for receiver in row}
+    if len(components(graph)) > 1:
+        links.update(_cycle(draw.sample(range(agents), agents)))
+    return list(links)

@@ -1,0 +1,43 @@
+"""The options that settle what a file leaves open."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+
+class Format(StrEnum):
+    LINKS = "links"
+    K7 = "k7"
+    MATRIX = "matrix"
+    GRAPHML = "graphml"
+    GML = "gml"
+    NODE_LINK = "node-link"
+    MATPOWER = "matpower"
+
+
+class Meaning(StrEnum):
+    DELIVERY = "delivery"
+    DROP = "drop"
+    DELIVERY_PERCENT = "delivery-percent"
+    DROP_PERCENT = "drop-percent"
+    IGNORE = "ignore"
+
+
+class Direction(StrEnum):
+    FORWARD = "forward"
+    REVERSE = "reverse"
+    BOTH = "both"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Choices:
+    format: Format | None = None
+    numbers: Meaning | None = None
+    column: str | None = None
+    direction: Direction | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    values: Path | None = None
+    value_columns: tuple[str, ...] = ()
+    min_delivery: float = 0
+    largest_component: bool = False

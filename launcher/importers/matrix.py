@@ -1,0 +1,129 @@
+"""Adjacency matrices, with labels above, to the left, both or neither."""
+
+from itertools import islice
+from typing import NamedTuple
+
+from agent.errors import shown
+from agent.values import MAX_AGENTS
+from launcher.importers.choices import Meaning
+from launcher.importers.draft import Draft
+from launcher.importers.headings import names_both_ends
+from launcher.importers.numbers import number
+from launcher.importers.table import Row, Table
+
+# No link table has this many numeric columns.
+_WIDE = 8
+_MOST_TITLES = 20
+
+
+class Matrix(NamedTuple):
+    senders: list[str]
+    receivers: list[str]
+    rows: list[Row]
+    labels: str  # where they are, in words
+
+
+def is_matrix(table: Table, draft: Draft) -> bool:
+    if table.header and names_both_ends(table.header):
+        return False
+    if table.width >= _WIDE:
+        return True
+    matrix = _square(list(islice(table.all_rows(), _WIDE + _MOST_TITLES + 2)), table)
+    if matrix is None or matrix.labels == "both":
+        return matrix is not None
+    # A few links with a few columns are a square of numbers too.
+    diagonal = {number(_cell(row, i) or "0") for i, row in enumerate(matrix.rows)}
+    pairs = [tuple(row.cells[:2]) for row in table.rows()]
+    as_links = len(set(pairs)) == len(pairs) and all(
+        len(set(pair)) == 2 and not any((number(cell) or 0) % 1 for cell in pair) for pair in pairs
+    )
+    if as_links == (len(diagonal) == 1) and len(matrix.rows) > 2:
+        raise draft.error("could be a matrix or a table of links: add --format matrix or links")
+    return not as_links and len(diagonal) == 1
+
+
+def read(table: Table, draft: Draft) -> None:
+    if table.width > MAX_AGENTS + 1:
+        raise draft.too_many_agents()
+    rows = list(islice(table.all_rows(), max(table.width, _WIDE) * 2 + _MOST_TITLES))
+    matrix = _square(rows, table)
+    if matrix is None:
+        odd = next((row for row in table.rows() if len(row.cells) != table.width), None)
+        raise draft.error(
+            f"this is no square matrix: most rows have {table.width} cells"
+            + (f", and line {odd.line} has {len(odd.cells)}" if odd else "")
+            + ". Give it a row and a column for each agent, or add --format links"
+        )
+    size = len(matrix.senders)
+    counting = [str(index) for index in range(size)]
+    edges = matrix.rows[0].cells, [_cell(row, 0) for row in matrix.rows]
+    if size > 2 and edges == (counting, counting) and draft.choices.header is None:
+        raise draft.error("the first row and column could be labels: add --header or --no-header")
+    if len(set(matrix.senders)) < size:
+        raise draft.error("two rows have the same label: give each agent its own")
+    where = {"both": "labelled", "none": "with agents numbered from 0"}.get(matrix.labels)
+    draft.say(f"read a {size} × {size} matrix, {where or f'with labels {matrix.labels}'}")
+    for title in rows[: len(rows) - size - (matrix.labels in ("both", "above"))]:
+        draft.say(f"left out line {title.line}, above the table: {shown(' '.join(title.cells))}")
+    if not draft.choices.direction:
+        draft.say("assumed that each row sends to the columns (--direction changes that)")
+    for name in matrix.senders:
+        draft.add_agent(name)
+    meaning = draft.choices.numbers or Meaning.IGNORE
+    weighted = percent_signs = False
+    for sender, row in zip(matrix.senders, matrix.rows, strict=True):
+        for receiver, cell in zip(matrix.receivers, row.cells, strict=False):
+            if (value := 0 if cell in ("0", "") else number(cell)) is None:
+                raise draft.error(f"line {row.line}: {shown(cell)} is no number: 0 is for no link")
+            # In a matrix of losses, 0 is a perfect link.
+            if value or (cell and meaning.startswith("drop")):
+                weighted |= value != 1
+                percent_signs |= cell.endswith("%")
+                draft.add_link(sender, receiver, value)
+    if weighted and not draft.choices.numbers:
+        draft.say("assumed that any number but 0 is a link (--numbers reads them as probabilities)")
+    draft.finish(None if meaning == Meaning.IGNORE else "", percent_signs)
+
+
+def _square(rows: list[Row], table: Table) -> Matrix | None:
+    for start in range(min(len(table.titles), len(rows) - 1) + 1):
+        top, *rest = rows[start:]
+        above, left = top.cells[-len(rest) :], [row.cells[0] for row in rest]
+        # A symmetric matrix's first row equals its first column too, but its corner is a number.
+        corner = top.cells[: -len(rest)]
+        fits = len(rest) > 1 and len(top.cells) - len(rest) in (0, 1)
+        fits &= not corner or number(corner[0]) is None or table.header is not None
+        if fits and sorted(above) == sorted(left) and _within(rest, len(rest) + 1, table):
+            return Matrix(left, above, _unlabelled(rest), "both")
+    rows = rows[len(table.titles) :]
+    (top, *rest), size = rows, len(rows)
+    left = [row.cells[0] for row in rows]
+    numbered = [str(index) for index in range(size + 1)]
+    if table.header is None and _within(rows, size, table) and _numeric(left):
+        return Matrix(numbered[:size], numbered[:size], rows, "none")
+    labels_above = not _numeric(top.cells) or top.cells in (numbered[: size - 1], numbered[1:size])
+    if labels_above and len(top.cells) == len(rest) and _within(rest, len(rest), table):
+        return Matrix(top.cells, top.cells, rest, "above") if _numeric(left[1:]) else None
+    labels_left = not _numeric(left) or left in (numbered[:size], numbered[1:])
+    if labels_left and _within(rows, size + 1, table) and _numeric(top.cells[1:]):
+        return Matrix(left, left, _unlabelled(rows), "on the left")
+    return None
+
+
+def _within(rows: list[Row], width: int, table: Table) -> bool:
+    """Rows may be short only where empty cells stand for 0, and so were cut from their ends."""
+    lengths = {len(row.cells) for row in rows}
+    sparse = table.delimiter is not None and any("" in row.cells for row in rows)
+    return lengths == {width} or (sparse and max(lengths) <= width)
+
+
+def _numeric(cells: list[str]) -> bool:
+    return all(not cell or number(cell) is not None for cell in cells)
+
+
+def _unlabelled(rows: list[Row]) -> list[Row]:
+    return [Row(row.line, row.cells[1:]) for row in rows]
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""

@@ -1,0 +1,64 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+
+from agent.errors import InputError, shown
+
+_PLAIN = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(
+    r"[-+]?[1-9][0-9]{0,2}([.,'’ \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*([.,][0-9]+)?"
+)
+# A thousand and something, or one and a fraction.
+_TWO_READINGS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_LONGEST = 100
+MISSING = frozenset(["", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none"])
+
+
+def number(cell: str) -> float | None:
+    """None if the cell is no number. A lone point or comma is the decimal mark, and % is cut."""
+    if len(cell) > _LONGEST:
+        return None
+    text = cell.replace("−", "-").removesuffix("%").rstrip()
+    if not _PLAIN.fullmatch(text):
+        grouped = _GROUPED.fullmatch(text)
+        if not grouped or (grouped[3] or " ")[0] == grouped[1] != " ":
+            return None
+        text = text.replace(grouped[1], "")
+    return int(text) if text.lstrip("+-").isdigit() else float(text.replace(",", "."))
+
+
+class ColumnReader:
+    """Reads cells such as 1,234 by what the rest of their column shows."""
+
+    def __init__(self, cells: Iterable[str], delimiter: str | None) -> None:
+        self._delimiter = delimiter
+        self._decimal_marks: set[str] = set()
+        self._grouping_marks: set[str] = set()
+        for cell in map(_bare, cells):
+            if number(cell) is None or _TWO_READINGS.fullmatch(cell):
+                continue
+            if grouped := _GROUPED.fullmatch(cell):
+                self._grouping_marks.add(grouped[1])
+            self._decimal_marks |= set(cell) & set(".,") - {grouped[1] if grouped else ""}
+
+    def read(self, cell: str) -> float:
+        value, bare = number(cell), _bare(cell)
+        if value is None:
+            raise InputError(f"{shown(cell)} is no number: correct it, or leave the cell empty")
+        if not _TWO_READINGS.fullmatch(bare):
+            return value
+        mark = bare[-4]
+        if mark in self._grouping_marks - self._decimal_marks:
+            return int(bare.replace(mark, ""))
+        usual = mark == "." or self._delimiter == ";"
+        if self._decimal_marks == {mark} or (usual and not self._decimal_marks):
+            return value
+        raise InputError(
+            f"{cell} could be {value} or {bare.replace(mark, '')}: "
+            "write the column with decimal points and no thousands separators"
+        )
+
+
+def _bare(cell: str) -> str:
+    return cell.replace("−", "-").removesuffix("%").rstrip()

@@ -1,0 +1,6 @@
+"""One OS process an agent, on this machine.
+
+`supervisor` runs in the launcher and starts a `worker`. Where the platform can fork, one worker
+loads the code and forks every agent. Elsewhere each agent is a worker of its own. All of them
+watch the launcher's end of their standard input, and exit when it closes, however that happens.
+"""

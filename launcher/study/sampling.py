@@ -1,0 +1,151 @@
+"""Many simulated runs of one config, with seeds that count up from its own, on all cores."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from math import ceil
+from statistics import median
+from typing import TypeVar
+
+from agent.config import Config
+from agent.display import by_name
+from agent.errors import EXIT_CODES, InputError
+from agent.plan import Plan
+from agent.protocol.mass import UNIT, Mass, unpack
+from agent.results import Status
+from launcher.study.simulator import run_in_step
+
+T = TypeVar("T")
+
+MOST_RUNS = 1_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Statistics:
+    # The worst of the runs' statuses, and how many ended in each.
+    status: Status
+    runs: int
+    statuses: dict[Status, int]
+    median_rounds: float
+    p95_rounds: int
+    worst_error: float | None
+
+
+def true_ratios(plans: list[Plan]) -> list[Fraction]:
+    ys, z = unpack(sum(plan.input.mass() for plan in plans), plans[0].input.quantities)
+    return [Fraction(y, z) for y in ys]
+
+
+def statistics(
+    config: Config, rounds: int | None, runs: int, tick: Callable[[], None]
+) -> Statistics:
+    samples = list(_sample(_summary, config, rounds, runs, tick))
+    statuses = Counter(status for status, _, _ in samples)
+    counts = sorted(count for _, count, _ in samples)
+    return Statistics(
+        status=max(statuses, key=lambda status: (status != "infeasible", EXIT_CODES[status])),
+        runs=runs,
+        statuses=dict(statuses),
+        median_rounds=median(counts),
+        p95_rounds=counts[ceil(0.95 * runs) - 1],
+        worst_error=max((error for _, _, error in samples if error is not None), default=None),
+    )
+
+
+def mean_square_errors(
+    config: Config, rounds: int, runs: int, tick: Callable[[], None]
+) -> list[float]:
+    """For each round, the mean over runs of Σ (y − ratio × z)², for the first quantity."""
+    totals = [0.0] * (rounds + 1)
+    for errors in _sample(_square_errors, config, rounds, runs, tick):
+        totals = [total + error for total, error in zip(totals, errors, strict=False)]
+    return [total / runs for total in totals]
+
+
+def _summary(config: Config, plans: list[Plan]) -> tuple[Status, int, float | None]:
+    outcome, ratios = run_in_step(config, plans), true_ratios(plans)
+    errors = [
+        float(abs(Fraction(estimate) - ratio))
+        for result in outcome.agents
+        for estimate, ratio in zip(by_name(result.estimate).values(), ratios, strict=False)
+    ]
+    return outcome.status, outcome.rounds, max(errors, default=None)
+
+
+def _square_errors(config: Config, plans: list[Plan]) -> list[float]:
+    top, bottom = true_ratios(plans)[0].as_integer_ratio()
+    errors: Counter[int] = Counter()
+
+    def observe(position: int, round: int, mass: Mass) -> None:
+        (y,), z = unpack(mass, 1)
+        errors[round] += (y - z * top // bottom) ** 2
+
+    run_in_step(config, plans, observe)
+    return [errors[round] / UNIT**2 for round in sorted(errors)]
+
+
+def _sample(
+    measure: Callable[[Config, list[Plan]], T],
+    config: Config,
+    rounds: int | None,
+    runs: int,
+    tick: Callable[[], None],
+) -> Iterator[T]:
+    if not 0 < runs <= MOST_RUNS:
+        raise InputError(f"--runs must be from 1 to {MOST_RUNS:,}, not {runs}")
+    work = partial(_with_seed, measure, config, config.plans(rounds))
+    seeds = range(config.spec.seed, config.spec.seed + runs)
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(min(cores, runs, 61), context, _serve_parent) as pool:
+        try:
+            with _interrupts_held():
+                samples = pool.map(work, seeds, chunksize=ceil(runs / 500))
+            for sample in samples:
+                tick()
+                yield sample
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            for child in set(multiprocessing.active_children()) - others:
+                child.kill()
+            raise
+
+
+def _with_seed(
+    measure: Callable[[Config, list[Plan]], T], config: Config, plans: list[Plan], seed: int
+) -> T:
+    return measure(config, [replace(plan, role=replace(plan.role, seed=seed)) for plan in plans])
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Children inherit the mask, so Ctrl-C cannot catch one while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve_parent() -> None:
+    def outlive_nobody() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=outlive_nobody, daemon=True).start()
