@@ -11,11 +11,11 @@ services:
         BASE_IMAGE: "${BASE_IMAGE:-python:3.12-slim}"
     image: ratio-consensus:0.1.0
     init: true
-    environment: &id001
+    environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
-    volumes: &id002
+    volumes:
     - "./configs/compose.json:/config/net.json:ro"
-    deploy: &id003
+    deploy:
       restart_policy:
         condition: none
   agent-1:
@@ -26,9 +26,13 @@ services:
     - "--config=/config/net.json"
     image: ratio-consensus:0.1.0
     init: true
-    environment: *id001
-    volumes: *id002
-    deploy: *id003
+    environment:
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes:
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy:
+      restart_policy:
+        condition: none
   agent-2:
     command:
     - agent
@@ -37,9 +41,13 @@ services:
     - "--config=/config/net.json"
     image: ratio-consensus:0.1.0
     init: true
-    environment: *id001
-    volumes: *id002
-    deploy: *id003
+    environment:
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes:
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy:
+      restart_policy:
+        condition: none
   agent-3:
     command:
     - agent
@@ -48,9 +56,13 @@ services:
     - "--config=/config/net.json"
     image: ratio-consensus:0.1.0
     init: true
-    environment: *id001
-    volumes: *id002
-    deploy: *id003
+    environment:
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes:
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy:
+      restart_policy:
+        condition: none
   agent-4:
     command:
     - agent
@@ -59,9 +71,13 @@ services:
     - "--config=/config/net.json"
     image: ratio-consensus:0.1.0
     init: true
-    environment: *id001
-    volumes: *id002
-    deploy: *id003
+    environment:
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes:
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy:
+      restart_policy:
+        condition: none
   agent-5:
     command:
     - agent
@@ -70,9 +86,13 @@ services:
     - "--config=/config/net.json"
     image: ratio-consensus:0.1.0
     init: true
-    environment: *id001
-    volumes: *id002
-    deploy: *id003
+    environment:
+      CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
+    volumes:
+    - "./configs/compose.json:/config/net.json:ro"
+    deploy:
+      restart_policy:
+        condition: none
 networks:
   default:
     internal: true

@@ -74,14 +74,14 @@ def run(
             f"{json_line(result.as_dict()) if json else result_line(result)}\n", end="", flush=True
         )
 
-    async def main() -> int:
+    async def main() -> int | None:
         feed = Feed(0)
         if follow and first is None and network.lacks_value(own):
             agent = make(await _first_input(feed, partial(network.plan, network.index(own.id))))
         else:
             agent = make(first)
         with tracing(trace, force, [own.id], agent._plan.names) as recorder:
-            agent._observer = recorder and partial(recorder.add, 0)
+            agent._observer = partial(recorder.add, 0) if recorder else None
             return await (_follow(agent, feed, show) if follow else _once(agent, show))
 
     raise typer.Exit(run_loop(_until_signal(main, 0 if follow else INTERRUPTED)))

@@ -24,9 +24,10 @@ def number(value: object) -> float:
         raise InputError(f"must be a number, not {shown(value)}")
     if value != value:
         raise InputError("is NaN: give a number")
-    if not abs(value) <= LARGEST:
+    exact = int(value) if isinstance(value, Integral) else float(value)
+    if abs(exact) > LARGEST:
         raise InputError("is too large: numbers may be up to 1e18 in size, so use a larger unit")
-    return int(value) if isinstance(value, Integral) else float(value)
+    return exact
 
 
 def probability(value: object) -> float:

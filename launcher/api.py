@@ -42,7 +42,7 @@ def simulate(
 
     plans = config.plans(rounds)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
-        return run_in_step(config, plans, recorder and recorder.add, progress)
+        return run_in_step(config, plans, recorder.add if recorder else None, progress)
 
 
 def _path(path: str | os.PathLike[str] | None) -> Path | None:

@@ -132,7 +132,7 @@ class Gatherer:
             reason=reason and _plain(reason),
             silent=tuple(self._config.ids[agent] for agent in silent),
             problem=self._config.spec.problem,
-            **dict(zip(COUNTS, counts, strict=True)),  # type: ignore[arg-type]
+            **dict(zip(COUNTS, counts, strict=True)),
         )
 
 

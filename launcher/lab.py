@@ -1,14 +1,23 @@
 """The optional libraries of the `lab` extra."""
 
-from importlib.util import find_spec
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from agent.errors import InputError
 
+_LIBRARIES = ("numpy", "scipy", "matplotlib", "networkx")
 
-def require(*libraries: str) -> None:
-    for library in libraries:
-        if find_spec(library) is None:
-            raise InputError(
-                f"this needs {library}, from the `lab` extra: run `pip install '.[lab]'` in the "
-                "project's folder, or `pip install numpy scipy matplotlib networkx`"
-            )
+
+@contextmanager
+def required() -> Iterator[None]:
+    """Put around an import that needs the extra."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        library = (error.name or "").partition(".")[0]
+        if library not in _LIBRARIES:
+            raise
+        raise InputError(
+            f"this needs {library}, from the `lab` extra: run `pip install '.[lab]'` in the "
+            f"project's folder, or `pip install {' '.join(_LIBRARIES)}`"
+        ) from None

@@ -30,7 +30,8 @@ class Codec:
         total = schema.bytes_schema(max_length=total_bytes(quantities), strict=True)
         counted = schema.bytes_schema(max_length=roster_bytes(agents), strict=True)
         # NaN fails the comparison, and infinities pass.
-        bounds = schema.tuple_schema([schema.float_schema(ge=-inf, strict=True)] * 2 * quantities)
+        bound = schema.float_schema(ge=-inf, strict=True)
+        bounds = schema.tuple_schema([bound for _ in range(2 * quantities)])
         fields = [whole(agents - 1), count, whole(_ENDLESS + GOODBYE), count, count, count]
         fields += [total, total, counted, bounds, bounds]
         self._validate = SchemaValidator(schema.tuple_schema(fields)).validate_python

@@ -12,7 +12,7 @@ from agent import options
 from agent.config import Config, load_config
 from agent.display import json_line
 from agent.errors import EXIT_CODES, InputError, counted
-from launcher import api
+from launcher import api, lab
 from launcher.commands import ConfigFile, PlotFile
 from launcher.outcome import Outcome
 from launcher.progress import rounds_progress, runs_progress
@@ -105,7 +105,8 @@ def _run_once(
         if plot:
             from tempfile import TemporaryDirectory
 
-            from launcher.study import plots, traces
+            with lab.required():
+                from launcher.study import plots, traces
 
             plots.check_figure_path(plot, force)
             if trace and trace.resolve() == plot.resolve():

@@ -11,6 +11,7 @@ from agent.config import Config, load_config
 from agent.display import json_line
 from agent.errors import InputError, counted, log, named
 from agent.topology import diameter
+from launcher import lab
 from launcher.commands import ConfigFile, PlotFile
 from launcher.progress import runs_progress
 from launcher.report import print_table
@@ -57,11 +58,13 @@ def analyze(
     json: options.Json = False,
 ) -> None:
     """Predict the rates and the rounds, and name the links that limit them."""
-    from launcher.study import analysis, moments, sampling
+    with lab.required():
+        from launcher.study import analysis, moments, sampling
 
     network = load_config(config, drop=drop, tolerance=tolerance)
     if plot:
-        from launcher.study import plots
+        with lab.required():
+            from launcher.study import plots
 
         plots.check_figure_path(plot, force)
     found = analysis.analyze(network)
@@ -88,7 +91,8 @@ def plot(
     force: options.Force = False,
 ) -> None:
     """Draw y, z, the ratio and its error against the rounds."""
-    from launcher.study import plots, traces
+    with lab.required():
+        from launcher.study import plots, traces
 
     plots.check_figure_path(output, force)
     series = traces.read_trace(trace)

@@ -116,7 +116,7 @@ def export(
     network = load_config(config)
     writer = compose if target == Target.COMPOSE else kubernetes
     bundle.write(output, writer.files(network, image or bundle.IMAGE), force)
-    log.info("wrote %s. %s", output, writer.NEXT_STEP)
+    log.info("wrote the files to %s. %s", output.resolve(), writer.NEXT_STEP)
 
 
 def schema() -> None:

@@ -90,6 +90,9 @@ def container_config(config: Config, hosts: Sequence[str], gatherer: str, *unuse
 
 
 class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
     def represent_text(self, text: str) -> yaml.ScalarNode:
         """Readers differ on whether 1e3, 08 or y is text, so all that could be taken for
         something else is quoted."""

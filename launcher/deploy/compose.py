@@ -15,7 +15,6 @@ def files(config: Config, image: str) -> dict[str, str]:
     hosts = _service_names(config)
     # A config that names a key file must not run without a key.
     fallback = f"?set {VARIABLE} to the shared key" if config.spec.key_file else "-"
-    # One object for each part, which YAML then writes once and refers to.
     common = {
         "image": _literal(image),
         "init": True,

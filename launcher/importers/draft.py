@@ -125,7 +125,7 @@ class Draft:
                     "else: choose with --numbers delivery-percent, drop-percent or ignore"
                 )
             percent = True
-        base = meaning or ("drop" if kind == "drop" else "delivery")
+        base: str = meaning or ("drop" if kind == "drop" else "delivery")
         percent = percent or base.endswith("percent")
         base = base.removesuffix("-percent")
         if least < 0 or most > (100 if percent else 1):

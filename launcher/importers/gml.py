@@ -4,9 +4,9 @@ import re
 
 from agent.errors import shown
 from agent.values import MAX_AGENTS
+from launcher import lab
 from launcher.importers.draft import Draft
 from launcher.importers.graphs import Edge, read_graph
-from launcher.lab import require
 
 GRAPH = re.compile(r'^(?:[^"#\n]|"[^"\n]*"){0,200}?\bgraph\s*\[', re.MULTILINE)
 
@@ -14,8 +14,8 @@ GRAPH = re.compile(r'^(?:[^"#\n]|"[^"\n]*"){0,200}?\bgraph\s*\[', re.MULTILINE)
 def read(text: str, draft: Draft) -> None:
     if len(re.findall(r"\bnode\s*\[", text)) > MAX_AGENTS:
         raise draft.too_many_agents()
-    require("networkx")
-    import networkx
+    with lab.required():
+        import networkx
 
     # Few files declare their parallel edges, and networkx refuses the others.
     text = GRAPH.sub(r"\g<0> multigraph 1 ", text, count=1)

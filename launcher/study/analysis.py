@@ -4,12 +4,14 @@ from dataclasses import asdict, dataclass
 from math import ceil, log, log10
 from typing import Any
 
+import numpy as np
+
 from agent.config import Config
 from agent.protocol.mass import unpack
 from agent.topology import diameter
 from agent.values import AgentId
 from launcher.study import rates
-from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel, np
+from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel
 from launcher.study.sampling import true_ratios
 
 _LINKS_SHOWN = 5

@@ -13,14 +13,11 @@ Agents are in the order of the config.
 
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
 from agent.config import Config
-from launcher.lab import require
-
-require("numpy", "scipy")
-
-import numpy as np  # noqa: E402
-from numpy.typing import NDArray  # noqa: E402
-from scipy import sparse  # noqa: E402
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -68,12 +65,12 @@ class LinkModel:
 
     def second_step(self, gamma: Array) -> Array:
         """Lemma 3: C Γ Cᵀ + D diag(q(1 − q) diag Γ) Dᵀ. Γ need not be symmetric."""
-        result = self.mean_step(np.ascontiguousarray(self.mean_step(gamma.T).T))
+        result: Array = self.mean_step(np.ascontiguousarray(self.mean_step(gamma.T).T))
         noise = sparse.diags_array(self.variance * gamma.diagonal())
         half = (noise - self.spread @ (self.collect @ noise)).T.tocoo()  # diag(..) Dᵀ
-        result[half.row, half.col] += half.data
         result -= self.spread @ (self.collect @ half).toarray()
-        return result
+        result[half.row, half.col] += half.data
+        return np.asarray(result)
 
     def second_step_transposed(self, weights: Array) -> Array:
         """The adjoint of `second_step`, for a symmetric matrix."""

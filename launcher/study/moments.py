@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from agent.config import Config
 from agent.errors import InputError, listing
 from agent.protocol.mass import UNIT, unpack
-from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel, centred, np
+from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel, centred
 from launcher.study.sampling import true_ratios
 
 

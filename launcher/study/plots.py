@@ -5,18 +5,15 @@ from collections.abc import Sequence
 from math import fsum
 from pathlib import Path
 
+import numpy as np
+from matplotlib import colormaps, rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
 from agent.errors import InputError
 from agent.files import check_output, replacing
-from launcher.lab import require
 from launcher.study.traces import Sample, Series
-
-require("matplotlib", "numpy")
-
-import numpy as np  # noqa: E402
-from matplotlib import colormaps, rc_context  # noqa: E402
-from matplotlib.axes import Axes  # noqa: E402
-from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.ticker import MaxNLocator  # noqa: E402
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_IN_LEGEND = 10

@@ -7,10 +7,10 @@ matrices the second moment decays at the spectral radius of Π. Π is never form
 from collections.abc import Callable
 from typing import Any
 
-from launcher.study.links import Array, LinkModel, centred, np
-
-# isort: split
+import numpy as np
 from scipy.sparse import linalg
+
+from launcher.study.links import Array, LinkModel, centred
 
 # Up to here a dense solver is quicker, and copes with the crowded spectra of rings.
 _MOST_LINKS_FOR_DENSE = 1000

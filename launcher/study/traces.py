@@ -31,7 +31,7 @@ def read_trace(path: Path) -> Series:
     header = [cell.lower() for cell in table.header or ()]
     if not set(COLUMNS) <= set(header) or not any(table.rows()):
         raise InputError(
-            f"{path}: this is no trace with the columns {', '.join(COLUMNS)}: write one with --trace"
+            f"{path}: is no trace with the columns {', '.join(COLUMNS)}: make one with --trace"
         )
     for row in table.rows():
         cells = dict(zip(header, row.cells, strict=False))
