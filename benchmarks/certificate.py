@@ -1,0 +1,28 @@
+"""What the certificate costs in rounds, against an observer who sees every estimate."""
+
+from dataclasses import replace
+from statistics import median
+
+from agent.config import Config
+from agent.protocol.mass import DUST, Mass, unpack
+from launcher.study.sampling import true_ratios
+from launcher.study.simulator import run_in_step
+
+
+def rounds_needed(config: Config, seed: int = 0) -> tuple[int, int]:
+    """The first round with every estimate within the tolerance, and the last of certification."""
+    plans = [replace(plan, role=replace(plan.role, seed=seed)) for plan in config.plans()]
+    truth = float(true_ratios(plans)[0])
+    unsettled = set()
+
+    def observe(position: int, round: int, mass: Mass) -> None:
+        (y,), z = unpack(mass, 1)
+        if z < DUST or abs(y / z - truth) > config.spec.tolerance:
+            unsettled.add(round)
+
+    certified = run_in_step(config, plans, observe).rounds
+    return min(set(range(certified + 2)) - unsettled), certified
+
+
+def overhead(config: Config, seeds: int) -> float:
+    return median(last / first for first, last in (rounds_needed(config, s) for s in range(seeds)))

@@ -1,0 +1,99 @@
+"""`agent run --follow` as real processes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from launcher.generate import Kind, generate
+from tests.helpers import PATIENCE, command_line, environment, on_free_ports, ring, wait_for
+from tests.truth import assert_certifies, mean
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+def follow(processes, config, count, period=0.005):
+    return [processes.agent(config, i, "--follow", "--period", period) for i in range(1, count + 1)]
+
+
+def settled(agents, truth, status="certified"):
+    """Each agent's line, once it has this status for this ratio."""
+
+    def line_of(agent):
+        line = agent.latest()
+        return line.get("status") == status and line["lower"] <= truth <= line["upper"] and line
+
+    return [wait_for(lambda agent=agent: line_of(agent)) for agent in agents]
+
+
+def test_bad_lines_are_skipped_and_the_end_of_input_keeps_the_value(write, processes):
+    agents = follow(processes, write(on_free_ports(ring([{}, 2, 3], drop=0.2))), 3)
+    for line in ("warm", "", "1", "NaN", '{"volts": 1}', "9" * 10_000):
+        agents[0].send(line)
+    settled(agents, 2)
+    agents[0].send(" +1e1 \r")
+    agents[0].popen.stdin.close()
+    for line in settled(agents, 5):
+        assert_certifies(line, 5)
+        assert line["age"] > 0
+    assert [f"line {n} skipped" in agents[0].errors for n in range(1, 8)] == [1, 0, 0, 1, 1, 1, 0]
+    assert {line["status"] for line in agents[1].lines()} >= {"tracking", "certified"}
+    agents[0].popen.terminate()
+    agents[0].finish(0)
+
+
+def test_a_dispatch_follows_demand_and_capacity_into_infeasibility_and_back(write, processes):
+    data = ring([{"max": 60}, {"min": 10, "max": 50}, {"demand": 60}], problem="dispatch", drop=0.2)
+    agents = follow(processes, write(on_free_ports(data)), 3)
+
+    def setpoints(*expected):
+        return pytest.approx([line["setpoint"] for line in settled(agents, *expected)], abs=1e-6)
+
+    assert setpoints(0.5) == [30, 30, 0]
+    agents[2].send('{"demand": 85}')
+    assert setpoints(0.75) == [45, 40, 0]
+    agents[0].send('{"max": 10}')
+    assert setpoints(1.5, "infeasible") == [10, 50, 0]
+    agents[0].send('{"max": 110}')
+    assert setpoints(0.5) == [55, 30, 0]
+
+
+def test_silence_is_reported_with_the_silent_agent_and_heals_by_itself(write, processes):
+    agents = follow(processes, write(on_free_ports(ring([1, 2, 6]))), 3)
+    settled(agents, 3)
+    agents[0].popen.send_signal(signal.SIGSTOP)
+    for agent in agents[1:]:
+        line = wait_for(lambda agent=agent: agent.latest().get("reason") and agent.latest())
+        assert (line["status"], line["estimate"]) == ("timeout", None)
+        assert "agent 1" in line["reason"]
+    assert agents[1].latest()["silent"] == [1]
+    agents[0].popen.send_signal(signal.SIGCONT)
+    agents[2].send(9)
+    settled(agents, 4)
+
+
+def test_a_closed_output_pipe_ends_it_cleanly(write):
+    config = write(on_free_ports(ring([5])))
+    arguments = command_line("agent", "run", "--id", 1, "--config", config, "--follow", "--json")
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(arguments, env=environment(), **pipes) as agent:
+        assert_certifies(json.loads(agent.stdout.readline()), 5)
+        agent.stdout.close()
+        assert agent.wait(PATIENCE) == 0
+        assert agent.stderr.read() == b""
+
+
+def test_52_processes_certify_the_mean_of_each_row_of_real_readings(data, write, processes):
+    lines = (data / "intel-lab" / "temperature-series.txt").read_text().splitlines()
+    rows = [line.split() for line in lines if not line.startswith("#")]
+    network = on_free_ports(generate(Kind.RANDOM, 52) | {"drop": 0.1, "round_timeout": 0.5})
+    agents = follow(processes, write(network), 52, period=0.01)
+    for row in rows[: int(os.environ.get("SERIES_ROWS", 4))]:
+        for agent, reading in zip(agents, row, strict=True):
+            agent.send(reading)
+        truth = mean(map(float, row))
+        for line in settled(agents, truth):
+            assert_certifies(line, truth)
