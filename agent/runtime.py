@@ -71,11 +71,13 @@ class Runtime:
         """Returns when the agent leaves. A following agent never does."""
         node, encode, send = self.node, self._codec.encode, self.endpoint.send
         check_at = self._fresh_at = monotonic()
+        # Patient agents, such as a thousand on one machine, have no need to wake often.
+        check_gap = min(max(_CHECK_SECONDS, self.plan.role.round_timeout), self.plan.timeout / 4)
         try:
             while True:
                 now = monotonic()
                 if now >= check_at:
-                    check_at = now + min(_CHECK_SECONDS, self.plan.timeout)
+                    check_at = now + check_gap
                     if not self._check(now):
                         return
                 due = node.due

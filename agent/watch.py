@@ -1,6 +1,7 @@
 """Why an agent is not getting on: who is silent, and which packets it has had to refuse."""
 
 from collections.abc import Mapping
+from math import inf
 
 from agent.errors import listing, log
 from agent.network.address import Address
@@ -114,9 +115,13 @@ def hindrance(plan: Plan, node: Node) -> str:
     if stalled:
         links = listing([f"{plan.ids[sender]} → {plan.id}" for sender in stalled])
         return f"no packet gets through on {links}: mend or remove such links"
-    width = bounds.width(node.latest.bounds)
-    progress = f"the interval is {width:.2g} wide" if width < float("inf") else "no interval yet"
-    waiting = consensus.roster.absent(consensus.epoch.tally()[0])
-    return f"{progress} after {round} rounds" + (
-        f", and the next needs {plan.agents(waiting)}" if waiting else ""
-    )
+    if plan.role.period is None and (width := bounds.width(node.latest.bounds)) < inf:
+        return (
+            f"the interval is still {width:.2g} wide after {round} rounds: unless another agent "
+            "names a fault, raise --timeout or --tolerance"
+        )
+    absent = consensus.roster.absent(consensus.epoch.tally()[0])
+    others = [agent for agent in absent if agent != plan.role.index]
+    if not others:
+        return "no word comes back that its own packets arrive"
+    return f"its in-neighbours answer, but no word comes from {plan.agents(others)}"

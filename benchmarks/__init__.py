@@ -1,1 +1,1 @@
-
+"""`make bench`: speed, memory and scale, beside DISROPT and a bare-socket floor. Linux only."""

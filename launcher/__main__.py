@@ -1,8 +1,13 @@
+import sys
+from contextlib import nullcontext
+
 from agent.entry import run_command
+from launcher.processes.handle import early_worker
 
 
 def main() -> None:
-    run_command("launcher")
+    with early_worker() if sys.argv[1:2] == ["run"] else nullcontext():
+        run_command("launcher")
 
 
 if __name__ == "__main__":

@@ -17,22 +17,23 @@ _TAG = "rc1"
 _FIELDS = 11
 _ENDLESS = 4  # a flag beside the phase
 _LARGEST_COUNT = 2**62
+_whole = int.from_bytes
 
 
 class Codec:
     def __init__(self, agents: int, quantities: int, fingerprint: bytes, key: bytes | None) -> None:
         self._envelope = Envelope(_TAG, _FIELDS, fingerprint, key)
 
-        def whole(most: int) -> schema.CoreSchema:
+        def up_to(most: int) -> schema.CoreSchema:
             return schema.int_schema(ge=0, le=most, strict=True)
 
-        count = whole(_LARGEST_COUNT)
+        count = up_to(_LARGEST_COUNT)
         total = schema.bytes_schema(max_length=total_bytes(quantities), strict=True)
         counted = schema.bytes_schema(max_length=roster_bytes(agents), strict=True)
         # NaN fails the comparison, and infinities pass.
         bound = schema.float_schema(ge=-inf, strict=True)
         bounds = schema.tuple_schema([bound for _ in range(2 * quantities)])
-        fields = [whole(agents - 1), count, whole(_ENDLESS + GOODBYE), count, count, count]
+        fields = [up_to(agents - 1), count, up_to(_ENDLESS + GOODBYE), count, count, count]
         fields += [total, total, counted, bounds, bounds]
         self._validate = SchemaValidator(schema.tuple_schema(fields)).validate_python
 
@@ -62,11 +63,12 @@ class Codec:
             ) = self._validate(self._envelope.unwrap(datagram))  # fmt: skip
         except ValidationError:
             raise Refused("malformed") from None
-        whole = int.from_bytes
-        return Packet(
+        fields = (
             sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, generation, epoch,
-            whole(total, signed=True), whole(mark, signed=True), whole(counted), bounds, previous,
+            _whole(total, signed=True), _whole(mark, signed=True), _whole(counted),
+            bounds, previous,
         )  # fmt: skip
+        return tuple.__new__(Packet, fields)  # a third of the time that `Packet(...)` takes
 
 
 def _signed(number: int) -> bytes:

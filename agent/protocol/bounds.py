@@ -32,6 +32,12 @@ def enclose(mass: Mass, quantities: int) -> Bounds:
 
 
 def merge(first: Bounds, second: Bounds) -> Bounds:
+    if len(first) == 2:  # one quantity, as in most runs
+        (lower, upper), (other_lower, other_upper) = first, second
+        return (
+            lower if lower < other_lower else other_lower,
+            upper if upper > other_upper else other_upper,
+        )
     half = len(first) // 2
     return (*map(min, first[:half], second[:half]), *map(max, first[half:], second[half:]))
 

@@ -21,12 +21,12 @@ from agent.protocol.roster import Roster
 
 
 class Epoch:
-    def __init__(self, number: int, iteration: Iteration, roster: Roster) -> None:
+    def __init__(self, number: int, iteration: Iteration, roster: Roster, receipts: int) -> None:
         self.number = number
         self.mark = iteration.running_total
         self.recorded = iteration.mass + iteration.self_link
         self.open_links = dict(iteration.seen)
-        self.heard = 0
+        self.heard = receipts
         self.heard_bounds = empty(iteration.quantities)
         self.own_bounds: Bounds | None = None
         self._quantities = iteration.quantities

@@ -31,10 +31,12 @@ class Completion(NamedTuple):
 
 
 class Consensus:
-    def __init__(self, role: Role, own_input: Input) -> None:
+    def __init__(self, role: Role, own_input: Input, incarnation: int) -> None:
         self._role = role
         self.input = own_input
-        self.roster = Roster(role.index, role.agents, own_input.mass())
+        # A fixed input is the same whichever process gave it. A changing one may not be.
+        contribution = own_input.mass() if role.period is None else incarnation
+        self.roster = Roster(role.index, role.agents, contribution)
         self.completions: list[Completion] = []
         self._begin(0)
 
@@ -46,18 +48,18 @@ class Consensus:
         self.previous = empty(quantities)
         self._incarnations: dict[int, int] = {}
         self._applied = dict.fromkeys(role.in_links, -1)
-        self._enter(0)
+        self._enter(0, 0)
 
-    def _enter(self, number: int) -> None:
-        self.epoch = Epoch(number, self.iteration, self.roster)
+    def _enter(self, number: int, receipts: int) -> None:
+        self.epoch = Epoch(number, self.iteration, self.roster, receipts)
         self._recorded_input = self.input
 
-    def advance(self, bounds: Bounds) -> None:
+    def advance(self, counted: int, bounds: Bounds) -> None:
         """Leave the current epoch, which came to `bounds`, for the next."""
         number = self.epoch.number
         self.completions.append(Completion(self.generation, number, bounds, self._recorded_input))
         self.previous = bounds
-        self._enter(number + 1)
+        self._enter(number + 1, self.roster.receipts(counted))
 
     def apply(self, packet: Packet) -> None:
         if packet.generation != self.generation:
@@ -75,10 +77,11 @@ class Consensus:
             self.iteration.absorb(sender, packet.running_total)
             return
         if packet.epoch > self.epoch.number:
-            if packet.epoch > self.epoch.number + 1 or self.epoch.own_bounds is None:
+            took_part = self.epoch.own_bounds and self.roster.has_own_receipt(packet.counted)
+            if packet.epoch > self.epoch.number + 1 or not took_part:
                 self._begin(self.generation + 1)
                 return
-            self.advance(packet.previous)
+            self.advance(packet.counted, packet.previous)
         self.iteration.absorb(sender, packet.running_total)
         if packet.epoch == self.epoch.number and not self.epoch.observe(packet):
             self._begin(self.generation + 1)

@@ -71,7 +71,7 @@ class Node:
     ) -> None:
         """`observer` is shown the mass at the start of every round, up to the result."""
         self.role = role
-        self.consensus = Consensus(role, own_input)
+        self.consensus = Consensus(role, own_input, incarnation)
         self.inbox = Inbox(role.in_links, horizon=role.agents)
         self.counts = Counts()
         self.verdicts: list[Verdict] = []
@@ -87,6 +87,7 @@ class Node:
         self.last_good: Mass | None = None
         self.incarnation = incarnation
         self._observer = observer
+        self._observed = bool(observer or role.rounds)
         self._endless = role.endless
         self._round_is_open = False
         self._stepped = self._since = -inf
@@ -163,7 +164,7 @@ class Node:
         if self._round_is_open:
             self.consensus.set_input(own_input)
         else:  # no mass has left yet, so the first snapshot can still have the new input
-            self.consensus = Consensus(self.role, own_input)
+            self.consensus = Consensus(self.role, own_input, self.incarnation)
 
     def _greet(self, counted: int) -> bool:
         if self.phase != HELLO:
@@ -216,7 +217,7 @@ class Node:
                 self._hear_result(packet, now)
             elif running:
                 consensus.apply(packet)
-        if running:
+        if running and self._observed:
             self._observe(self.inbox.round)
         if self.phase == RUNNING and not self.role.plain:
             self._judge(now)
@@ -234,7 +235,7 @@ class Node:
         consensus = self.consensus
         if outcome := consensus.epoch.outcome():
             self._counted_at = min(self._counted_at, now)
-            consensus.advance(outcome[1])
+            consensus.advance(*outcome)
         for completion in consensus.completions:
             self.latest = completion
             status = completion.input.judge(completion.bounds, self.role.tolerance)
@@ -268,4 +269,4 @@ class Node:
         roster = self.consensus.roster
         self.verdicts.append(verdict)
         self.phase = FINAL
-        self.known = counted & ~roster.everyone | roster.own_bit
+        self.known = roster.receipts(counted) | roster.own_bit

@@ -1,12 +1,11 @@
 """The layout of a packet's `counted`: one bit an agent, then one receipt an agent.
 
-A receipt is a few bits of a hash of the agent's input. It lets a restarted process tell
-whether a result that it is handed counts the input that it has now.
+A receipt is a few bits of a hash of what the agent contributes. Receipts stay in the tally from
+epoch to epoch, so a restarted process can tell whether an interval that it is handed counts the
+input that it has now.
 """
 
 from hashlib import blake2b
-
-from agent.protocol.mass import Mass
 
 
 def _receipt_bits(agents: int) -> int:
@@ -18,9 +17,9 @@ def roster_bytes(agents: int) -> int:
 
 
 class Roster:
-    def __init__(self, index: int, agents: int, mass: Mass) -> None:
+    def __init__(self, index: int, agents: int, contribution: int) -> None:
         bits = _receipt_bits(agents)
-        digest = int.from_bytes(blake2b(hex(mass).encode(), digest_size=4).digest())
+        digest = int.from_bytes(blake2b(hex(contribution).encode(), digest_size=4).digest())
         self.everyone = (1 << agents) - 1
         self.own_bit = 1 << index
         self._slot = ((1 << bits) - 1) << (agents + index * bits)
@@ -29,6 +28,9 @@ class Roster:
 
     def full(self, counted: int) -> bool:
         return counted & self.everyone == self.everyone
+
+    def receipts(self, counted: int) -> int:
+        return counted & ~self.everyone
 
     def has_own_receipt(self, counted: int) -> bool:
         return counted & self._slot == self._receipt

@@ -37,9 +37,12 @@ def is_matrix(table: Table, draft: Draft) -> bool:
     as_links = len(set(pairs)) == len(pairs) and all(
         len(set(pair)) == 2 and not any((number(cell) or 0) % 1 for cell in pair) for pair in pairs
     )
-    if as_links == (len(diagonal) == 1) and len(matrix.rows) > 2:
+    as_links &= {pair[0] for pair in pairs} == {pair[-1] for pair in pairs}
+    binary = all(cell in ("", "0", "1") for row in matrix.rows for cell in row.cells)
+    as_matrix = len(diagonal) == 1 or (binary and not as_links)
+    if as_links == as_matrix and len(matrix.rows) > 2:
         raise draft.error("could be a matrix or a table of links: add --format matrix or links")
-    return not as_links and len(diagonal) == 1
+    return as_matrix and not as_links
 
 
 def read(table: Table, draft: Draft) -> None:

@@ -110,7 +110,7 @@ class Table:
         return [cell.strip() for cell in cells]
 
     def _fits(self, cells: list[str]) -> bool:
-        if names_both_ends(cells):
+        if names_both_ends(cells) or (self.delimiter and cells[1:] and kind_of(cells[0]) == "id"):
             return True
         return len(cells) == self.width or (bool(self.delimiter) and len(cells) > self.width)
 

@@ -11,10 +11,11 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from agent.network.address import Address
-from agent.plan import Plan
+if TYPE_CHECKING:
+    from agent.network.address import Address
+    from agent.plan import Plan
 
 _HEADER = struct.Struct("!iH?")  # writer, length, last frame
 _PAYLOAD = getattr(select, "PIPE_BUF", 512) - _HEADER.size
@@ -22,10 +23,10 @@ _PAYLOAD = getattr(select, "PIPE_BUF", 512) - _HEADER.size
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    plans: list[Plan]
+    plans: "list[Plan]"
     fork: bool
     trace: bool
-    multicast: Address | None
+    multicast: "Address | None"
     key: bytes | None = field(repr=False)
 
 

@@ -1,12 +1,8 @@
 """The launcher's side: start the workers, collect what they say, and leave none behind."""
 
 import os
-import pickle
 import queue
 import signal
-import subprocess
-import sys
-import threading
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from time import monotonic
@@ -19,71 +15,20 @@ from agent.plan import Plan
 from agent.results import Result
 from agent.trace import Trace
 from launcher.outcome import Outcome, Progress, combine, stand_in
-from launcher.processes.channel import Job, messages
+from launcher.processes.channel import Job
+from launcher.processes.handle import Handle
 
 CAN_FORK = hasattr(os, "fork")
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; import launcher.processes.worker as w; w.main()"
 # Loopback loses a packet only when a buffer overflows, so waiting costs nothing and keeps runs
 # repeatable on a busy machine.
 _LOOPBACK_ROUND_TIMEOUT = 2.0
+# A crowd needs longer, because its first round waits for the last agent to get going.
+_STARTS_A_SECOND = 100
 _GROUP = "239.255.0.1"
 _START_SECONDS = 60.0
 # How long after the timeout the agents have to explain it themselves.
-_GRACE_SECONDS = 2.0
-
-
-class _Worker:
-    def __init__(self, events: "queue.Queue[tuple[str, int, Any]]") -> None:
-        self._events = events
-        self._closing = False
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            # Ctrl-C reaches the launcher alone, which then ends the agents in good order.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
-
-    @property
-    def exit_code(self) -> int | None:
-        return self._process.poll()
-
-    def send(self, content: object) -> None:
-        assert self._process.stdin
-        with suppress(OSError):  # its death is noticed by its exit code
-            pickle.dump(content, self._process.stdin)
-            self._process.stdin.flush()
-
-    def dismiss(self) -> None:
-        assert self._process.stdin
-        self._closing = True
-        with suppress(OSError):
-            self._process.stdin.close()
-
-    def close(self) -> None:
-        self.dismiss()
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(10)
-        if self._process.returncode != 0:  # it is stuck, or died and may have left agents
-            with suppress(OSError):
-                if sys.platform != "win32":
-                    os.killpg(self._process.pid, signal.SIGKILL)
-                self._process.kill()
-            self._process.wait()
-        self._reader.join()
-
-    def _read(self) -> None:
-        assert self._process.stdout
-        with self._process.stdout as pipe:
-            for message in messages(pipe):
-                while not self._closing:  # a full queue slows the agents down to the trace's pace
-                    with suppress(queue.Full):
-                        self._events.put(message, timeout=0.1)
-                        break
+_GRACE_SECONDS = 3.0
 
 
 class Launch:
@@ -93,7 +38,7 @@ class Launch:
         self._progress = progress
         self._position = {index: position for position, index in enumerate(config.order)}
         self._events: queue.Queue[tuple[str, int, Any]] = queue.Queue(maxsize=4096)
-        self._workers: list[_Worker] = []
+        self._workers: list[Handle] = []
         self._bound: dict[int, tuple[int, int]] = {}
         self._results: dict[int, Result] = {}
         self._failed = False
@@ -102,7 +47,7 @@ class Launch:
     def run(self, plans: list[Plan], key: bytes | None) -> Outcome:
         spec = self._config.spec
         if spec.round_timeout is None and spec.drop_at == "receiver":
-            patient = _LOOPBACK_ROUND_TIMEOUT
+            patient = max(_LOOPBACK_ROUND_TIMEOUT, len(plans) / _STARTS_A_SECOND)
             plans = [replace(p, role=replace(p.role, round_timeout=patient)) for p in plans]
         with ExitStack() as stack:
             group = None
@@ -111,7 +56,7 @@ class Launch:
                 group = Address(_GROUP, holder.getsockname()[1])
             stack.callback(self._close)
             for share in [plans] if CAN_FORK else [[plan] for plan in plans]:
-                self._workers.append(_Worker(self._events))
+                self._workers.append(Handle(self._events))
                 self._workers[-1].send(Job(share, CAN_FORK, bool(self._trace), group, key))
             self._collect()
         outcome = combine(self._config, self._results)

@@ -34,11 +34,22 @@ def main() -> None:
         import uvloop  # noqa: F401
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):  # the launcher has gone
         job: Job = pickle.load(sys.stdin.buffer)
+        take_turns()
         if job.fork:
             _fork_agents(job)
         else:
             _be_agent(job)
     os._exit(0)
+
+
+def take_turns() -> None:
+    """With more agents than cores, an arriving datagram should not interrupt its sender.
+
+    Each agent then finds many datagrams waiting, and far fewer switches are needed.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 @contextmanager

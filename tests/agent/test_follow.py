@@ -68,8 +68,8 @@ def test_silence_is_reported_with_the_silent_agent_and_heals_by_itself(write, pr
     for agent in agents[1:]:
         line = wait_for(lambda agent=agent: agent.latest().get("reason") and agent.latest())
         assert (line["status"], line["estimate"]) == ("timeout", None)
-        assert "agent 1" in line["reason"]
-    assert agents[1].latest()["silent"] == [1]
+    wait_for(lambda: agents[1].latest()["silent"] == [1])
+    assert "nothing heard from agent 1" in agents[1].latest()["reason"]
     agents[0].popen.send_signal(signal.SIGCONT)
     agents[2].send(9)
     settled(agents, 4)

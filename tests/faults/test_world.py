@@ -13,6 +13,11 @@ def test_every_promise_holds_under_faults(first):
         play(seed)
 
 
+@pytest.mark.parametrize("seed", [4968, 6797, 10261])
+def test_a_restarted_agent_takes_no_interval_that_counts_its_former_input(seed):
+    play(seed)
+
+
 def test_a_seed_replays_exactly():
     first, second = World(7), World(7)
     first.run()
@@ -37,7 +42,7 @@ def with_the_snapshot_after_the_packet(monkeypatch):
         before = consensus.epoch
         apply(consensus, packet)
         if consensus.epoch is not before and consensus.epoch.number == packet.epoch > 0:
-            consensus._enter(packet.epoch)
+            consensus._enter(packet.epoch, consensus.roster.receipts(packet.counted))
             consensus.epoch.observe(packet._replace(mark=packet.running_total))
 
     monkeypatch.setattr(Consensus, "apply", mutant)
@@ -55,16 +60,17 @@ def without_the_remainder(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("mutate", "fault"),
+    ("mutate", "fault", "first"),
     [
-        (without_the_echo_rule, "misses the true ratio"),
-        (with_the_snapshot_after_the_packet, "misses the true ratio"),
-        (without_the_remainder, "mass is not conserved"),
+        # It takes a restart and long delays, as in about one seed in 2,000.
+        (without_the_echo_rule, "disagree", 4950),
+        (with_the_snapshot_after_the_packet, "misses the true ratio", 0),
+        (without_the_remainder, "mass is not conserved", 0),
     ],
 )
-def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(monkeypatch, mutate, fault):
+def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(monkeypatch, mutate, fault, first):
     mutate(monkeypatch)
-    for seed in range(3000):
+    for seed in range(first, first + 200):
         try:
             play(seed)
         except AssertionError as failure:

@@ -102,7 +102,7 @@ def test_a_terminal_gets_progress_and_a_summary_in_which_ids_stay_text(write):
     arguments = command_line("launcher", "run", write(data))
     with (
         subprocess.Popen(arguments, stdout=theirs, stderr=theirs, env=env),
-        open(ours, "rb", 0) as tty,
+        os.fdopen(ours, "rb", 0) as tty,
     ):
         os.close(theirs)
         with pytest.raises(OSError):  # how Linux ends a terminal's output

@@ -1,0 +1,70 @@
+"""The floor: the same processes trade datagrams on the same graph, and do nothing else."""
+
+import os
+import socket
+import struct
+from time import monotonic
+
+from agent.config import Config
+from agent.network import sockets
+from agent.network.address import Address
+from agent.network.codec import Codec
+from agent.protocol.node import Node
+from launcher.processes.worker import take_turns
+
+_WARM_UP = 20
+
+
+def rounds_a_second(config: Config, rounds: int) -> float:
+    size = _datagram_size(config)
+    socks = [sockets.listen(Address("127.0.0.1", 0)) for _ in config.ids]
+    addresses = [sock.getsockname() for sock in socks]
+    reading, writing = os.pipe()
+    children = []
+    for index, sock in enumerate(socks):
+        if pid := os.fork():
+            children.append(pid)
+            continue
+        try:
+            take_turns()
+            targets = [addresses[peer] for peer in config.out_links[index]]
+            seconds = _exchange(sock, targets, len(config.in_links[index]), size, rounds)
+            if index == 0:
+                os.write(writing, str(seconds).encode())
+        finally:
+            os._exit(0)
+    os.close(writing)
+    with os.fdopen(reading) as pipe:
+        seconds = float(pipe.read())
+    for pid, sock in zip(children, socks, strict=True):
+        os.waitpid(pid, 0)
+        sock.close()
+    return rounds / seconds
+
+
+def _datagram_size(config: Config) -> int:
+    plan = config.plans()[0]
+    broadcast = Node(plan.role, plan.input, 2**55).step(0)
+    assert broadcast
+    counted = (1 << 8 * 64) - 1  # a tally in mid-run holds every agent's receipt
+    packet = broadcast.packet._replace(mark=broadcast.packet.running_total, counted=counted)
+    return len(Codec(len(config.ids), 1, plan.fingerprint, None).encode(packet))
+
+
+def _exchange(
+    sock: socket.socket, targets: list[tuple[str, int]], hears: int, size: int, rounds: int
+) -> float:
+    # The socket stays blocking, and the kernel ends a wait that a lost datagram would make endless.
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", 10, 0))
+    arrived, start = [0] * 256, 0.0
+    for round in range(_WARM_UP + rounds):
+        if round == _WARM_UP:
+            start = monotonic()
+        slot = round % 256
+        datagram = bytes([slot]) * size
+        for target in targets:
+            sock.sendto(datagram, target)
+        while arrived[slot] < hears:
+            arrived[sock.recv(2048)[0]] += 1
+        arrived[slot] = 0
+    return monotonic() - start

@@ -1,0 +1,86 @@
+"""The launcher's hold on one worker process."""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from launcher.processes.channel import messages
+
+_START = "import sys; sys.path[:] = sys.argv[1:]; import launcher.processes.worker as w; w.main()"
+_early: list["subprocess.Popen[bytes]"] = []
+
+
+def _start_worker() -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START, *sys.path],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        # Ctrl-C reaches the launcher alone, which then ends the agents in good order.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+@contextmanager
+def early_worker() -> Iterator[None]:
+    """Let the first worker load its code while the launcher still loads its own."""
+    _early.append(_start_worker())
+    try:
+        yield
+    finally:
+        if _early:
+            with _early.pop() as unused:
+                unused.kill()
+
+
+class Handle:
+    def __init__(self, events: "queue.Queue[tuple[str, int, Any]]") -> None:
+        self._events = events
+        self._closing = False
+        self._process = _early.pop() if _early else _start_worker()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    @property
+    def exit_code(self) -> int | None:
+        return self._process.poll()
+
+    def send(self, content: object) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # its death is noticed by its exit code
+            pickle.dump(content, self._process.stdin)
+            self._process.stdin.flush()
+
+    def dismiss(self) -> None:
+        assert self._process.stdin
+        self._closing = True
+        with suppress(OSError):
+            self._process.stdin.close()
+
+    def close(self) -> None:
+        self.dismiss()
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(10)
+        if self._process.returncode != 0:  # it is stuck, or died and may have left agents
+            with suppress(OSError):
+                if sys.platform != "win32":
+                    os.killpg(self._process.pid, signal.SIGKILL)
+                self._process.kill()
+            self._process.wait()
+        self._reader.join()
+
+    def _read(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as pipe:
+            for message in messages(pipe):
+                while not self._closing:  # a full queue slows the agents down to the trace's pace
+                    with suppress(queue.Full):
+                        self._events.put(message, timeout=0.1)
+                        break
