@@ -4,6 +4,7 @@ from agent.protocol.certificate import Epoch
 from agent.protocol.consensus import Consensus
 from agent.protocol.iteration import Iteration
 from agent.protocol.mass import pack, unpack
+from tests.faults.endurance import errors_before_and_after
 from tests.faults.world import World, play
 
 
@@ -78,3 +79,8 @@ def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(monkeypatch, muta
                 assert f"--seed {seed}" in str(failure)
                 return
     pytest.fail("no seed caught it")
+
+
+def test_changing_inputs_cost_no_exactness():
+    before, after = errors_before_and_after(5000)
+    assert after <= before < 1e-14

@@ -1,0 +1,1 @@
+"""Agents on separate hosts: network namespaces and containers that the tests make themselves."""

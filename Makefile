@@ -1,0 +1,55 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SEEDS ?= 100000
+
+.PHONY: demo test setup lint soak endurance fuzz bench figures generated
+
+demo: setup
+	$(BIN)/launcher run configs/paper5.json
+
+test: setup
+	$(BIN)/pytest $(PYTEST_ARGS)
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "This needs Python 3.11 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[lab,test]'
+	@touch $@
+
+lint: setup
+	$(BIN)/pip install --quiet --editable '.[lint]'
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: setup
+	$(BIN)/python -m tests.faults.soak --seeds $(SEEDS)
+
+endurance: setup
+	$(BIN)/python -m tests.faults.endurance
+
+fuzz: setup
+	$(BIN)/pip install --quiet atheris
+	mkdir -p build/corpus
+	$(BIN)/python -m tests.agent.network.fuzz build/corpus -max_total_time=600 -max_len=1400
+
+# The peer also needs MPI: on Debian, openmpi-bin and libopenmpi-dev.
+bench: setup .venv-peer/installed
+	$(BIN)/python -m compileall -q agent launcher
+	$(BIN)/python -m benchmarks --peer .venv-peer/bin/python $(BENCH_ARGS)
+
+.venv-peer/installed:
+	$(PYTHON) -m venv .venv-peer
+	.venv-peer/bin/pip install --quiet disropt mpi4py
+	@touch $@
+
+figures: setup
+	$(BIN)/python -m benchmarks.figures docs/figures
+
+# Files that are checked in, and that tests hold to the code.
+generated: setup
+	$(BIN)/launcher export compose configs/paper5.json -o . --force
+	$(BIN)/launcher schema > agent/config.schema.json
