@@ -1,21 +1,26 @@
 """The floor: the same processes trade datagrams on the same graph, and do nothing else."""
 
 import os
+import signal
 import socket
-import struct
 from time import monotonic
+
+import asyncio_dgram
+from asyncio_dgram.aio import DatagramServer
 
 from agent.config import Config
 from agent.network import sockets
 from agent.network.address import Address
 from agent.network.codec import Codec
 from agent.protocol.node import Node
+from agent.runtime import run_loop
 from launcher.processes.worker import take_turns
 
 _WARM_UP = 20
 
 
-def rounds_a_second(config: Config, rounds: int) -> float:
+def rounds_a_second(config: Config, rounds: int, library: bool = False) -> float:
+    """With blocking sockets, or with `library` through asyncio-dgram on uvloop."""
     size = _datagram_size(config)
     socks = [sockets.listen(Address("127.0.0.1", 0)) for _ in config.ids]
     addresses = [sock.getsockname() for sock in socks]
@@ -27,8 +32,10 @@ def rounds_a_second(config: Config, rounds: int) -> float:
             continue
         try:
             take_turns()
+            signal.alarm(120)  # ends the process, should a datagram be lost
             targets = [addresses[peer] for peer in config.out_links[index]]
-            seconds = _exchange(sock, targets, len(config.in_links[index]), size, rounds)
+            work = sock, targets, len(config.in_links[index]), size, rounds
+            seconds = run_loop(_exchange_through_library(*work)) if library else _exchange(*work)
             if index == 0:
                 os.write(writing, str(seconds).encode())
         finally:
@@ -54,8 +61,6 @@ def _datagram_size(config: Config) -> int:
 def _exchange(
     sock: socket.socket, targets: list[tuple[str, int]], hears: int, size: int, rounds: int
 ) -> float:
-    # The socket stays blocking, and the kernel ends a wait that a lost datagram would make endless.
-    sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", 10, 0))
     arrived, start = [0] * 256, 0.0
     for round in range(_WARM_UP + rounds):
         if round == _WARM_UP:
@@ -67,4 +72,24 @@ def _exchange(
         while arrived[slot] < hears:
             arrived[sock.recv(2048)[0]] += 1
         arrived[slot] = 0
+    return monotonic() - start
+
+
+async def _exchange_through_library(
+    sock: socket.socket, targets: list[tuple[str, int]], hears: int, size: int, rounds: int
+) -> float:
+    stream = await asyncio_dgram.from_socket(sock)
+    assert isinstance(stream, DatagramServer)
+    arrived, start = [0] * 256, 0.0
+    for round in range(_WARM_UP + rounds):
+        if round == _WARM_UP:
+            start = monotonic()
+        slot = round % 256
+        datagram = bytes([slot]) * size
+        for target in targets:
+            await stream.send(datagram, target)
+        while arrived[slot] < hears:
+            arrived[(await stream.recv())[0][0]] += 1
+        arrived[slot] = 0
+    stream.close()
     return monotonic() - start

@@ -120,9 +120,9 @@ def _moments_in(config: Config, round: int) -> list[dict[str, Any]]:
 
 def _print_analysis(facts: dict[str, Any]) -> None:
     for key, label, style in (
-        ("mean_rate", "mean rate, |λ₂(C)|", ".9f"),
-        ("lambda2", "the paper's |λ₂(Π)|", ".9f"),
-        ("mean_square_rate", "mean-square rate", ".9f"),
+        ("mean_rate", "mean rate, |λ₂(C)|", ".6f"),
+        ("lambda2", "the paper's |λ₂(Π)|", ".6f"),
+        ("mean_square_rate", "mean-square rate", ".6f"),
         ("log10_threshold", "log₁₀ of Theorem 3's C", ".2f"),
         ("predicted_rounds", "predicted rounds", ","),
     ):

@@ -96,7 +96,7 @@ class LinkModel:
 
 def centred(a: Array) -> Array:
     """The nearest vector or matrix whose every row and column sums to zero, as errors do."""
-    a = a - a.mean(axis=0)
+    result: Array = a - a.mean(axis=0)
     if a.ndim == 2:
-        a -= a.mean(axis=1, keepdims=True)
-    return a
+        result -= result.mean(axis=1, keepdims=True)
+    return result

@@ -14,6 +14,7 @@ from launcher.study.links import Array, LinkModel, centred
 
 # Up to here a dense solver is quicker, and copes with the crowded spectra of rings.
 _MOST_LINKS_FOR_DENSE = 1000
+_MOST_LINKS_FOR_ALL_DIGITS = 300
 # The eigensolver may handle this many numbers in all, which bounds its time to a few minutes.
 _WORK = 4e9
 
@@ -33,13 +34,13 @@ def mean_rate(model: LinkModel) -> float:
 
 def mean_square_mode(model: LinkModel) -> tuple[float, Array]:
     """The rate, and the second moment that decays at it."""
-    value, mode = _slowest(lambda gamma: model.second_step(centred(gamma)), model.size, 1e-9)
-    return value, mode
+    tolerance = 1e-10 if model.size <= _MOST_LINKS_FOR_ALL_DIGITS else 1e-6
+    return _slowest(lambda gamma: model.second_step(centred(gamma)), model.size, tolerance)
 
 
 def sensitivities(model: LinkModel, mode: Array) -> Array:
     """The derivative of the mean-square rate with respect to each link's drop."""
-    _, weights = _slowest(lambda w: centred(model.second_step_transposed(w)), model.size, 1e-5)
+    _, weights = _slowest(lambda w: centred(model.second_step_transposed(w)), model.size, 1e-4)
     pulled = model.change_transposed(weights)
     through_mean = 2 * np.einsum("ij,ji->i", pulled, model.mean_step(mode))
     through_noise = (model.delivery - model.drop) * mode.diagonal() * model.change_energy(weights)

@@ -1,5 +1,6 @@
 """An agent at the mercy of a datagram."""
 
+from functools import cache
 from zlib import crc32
 
 from agent import load_config
@@ -16,6 +17,7 @@ def fresh_node(index=0):
     return Node(PLANS[index].role, PLANS[index].input, index)
 
 
+@cache
 def genuine():
     return CODEC.encode(fresh_node(1).step(0).packet)
 

@@ -121,11 +121,11 @@ def test_predicted_rounds_are_near_the_simulated_median(drop):
 
 
 def test_predicted_rounds_hold_for_fifty_agents():
-    assert_predicts(ROOT / "configs" / "paper50.json", 3)
+    assert_predicts(ROOT / "configs" / "paper50.json", 1)
 
 
 def test_predicted_rounds_hold_on_measured_radio_links(data):
-    assert_predicts(data / "intel-lab" / "net.json", 3)
+    assert_predicts(data / "intel-lab" / "net.json", 1)
 
 
 def test_a_large_network_gets_the_first_moment_alone_and_is_told_so():

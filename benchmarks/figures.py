@@ -1,0 +1,54 @@
+"""`make figures`: the paper's four experiments, and plain against robust, from real UDP runs."""
+
+import json
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from matplotlib.figure import Figure
+
+from agent.config import load_config
+from launcher.api import launch
+from launcher.study import moments, plots, sampling
+from launcher.study.traces import Series, read_trace
+
+_CONFIGS = Path(__file__).parent.parent / "configs"
+
+
+def traced(name: str, rounds: int, **settings: object) -> Series:
+    config = load_config(json.loads((_CONFIGS / f"{name}.json").read_text()) | settings)
+    with TemporaryDirectory() as folder:
+        trace = Path(folder) / "trace.csv"
+        assert launch(config, rounds=rounds, trace=trace).status == "finished"
+        return read_trace(trace)
+
+
+def plain_against_robust() -> Figure:
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    columns = figure.subplots(2, 2, sharex=True, sharey="row").T
+    for (above, below), algorithm in zip(columns, ("plain", "robust"), strict=True):
+        (agents,) = traced("paper5", 100, algorithm=algorithm).values()
+        plots.draw(above, agents, "ratio", algorithm)
+        plots.draw(below, agents, "error", algorithm)
+    figure.suptitle("Five agents whose true average is 1, with half of all packets lost")
+    return figure
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
+    figures = {"plain-robust": plain_against_robust()}
+    for agents, drop, rounds in ((5, 0.01, 40), (5, 0.5, 80), (5, 0.9, 300), (50, 0.9, 200)):
+        series = traced(f"paper{agents}", rounds, drop=drop, self_drop=True)
+        title = f"{agents} agents, q = {1 - drop:.2g}"
+        figures[f"paper{agents}-drop{drop * 100:02.0f}"] = plots.trace_figure(series, title)
+    config, rounds, runs = load_config(_CONFIGS / "paper5.json"), 60, 2000
+    simulated = sampling.mean_square_errors(config, rounds, runs, lambda: None)
+    predicted = moments.predicted_square_errors(config, rounds)
+    figures["mean-square-error"] = plots.error_figure(predicted, simulated, runs)
+    for name, figure in figures.items():
+        plots.save(figure, folder / f"{name}.png", force=True)
+
+
+if __name__ == "__main__":
+    main()
