@@ -87,8 +87,11 @@ def gather(
     from launcher.gather import Gatherer
 
     network = load_config(config, tolerance=tolerance, timeout=timeout)
-    with rounds_progress("waiting for reports") as progress:
-        outcome = asyncio.run(Gatherer(network, bind, progress).run())
+    # Receipts leave through the listening socket. On Windows, the default loop would stop
+    # receiving once one of them met a closed port.
+    runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+    with rounds_progress("waiting for reports") as progress, runner:
+        outcome = runner.run(Gatherer(network, bind, progress).run())
     raise typer.Exit(show_outcome(outcome, json))
 
 

@@ -30,6 +30,10 @@ class Job:
     key: bytes | None = field(repr=False)
 
 
+def not_started(error: Exception) -> str:
+    return f"could not be started ({error}): raise the user's limits, as with `ulimit -n`"
+
+
 def post(kind: str, index: int, content: object) -> None:
     """Tell the launcher something about agent `index`."""
     data = pickle.dumps((kind, index, content))

@@ -3,6 +3,7 @@
 import os
 import queue
 import signal
+import sys
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from time import monotonic
@@ -15,10 +16,11 @@ from agent.plan import Plan
 from agent.results import Result
 from agent.trace import Trace
 from launcher.outcome import Outcome, Progress, combine, stand_in
-from launcher.processes.channel import Job
+from launcher.processes.channel import Job, not_started
 from launcher.processes.handle import Handle
 
-CAN_FORK = hasattr(os, "fork")
+# Python's docs call forking unsafe on macOS.
+CAN_FORK = hasattr(os, "fork") and sys.platform != "darwin"
 
 # Loopback loses a packet only when a buffer overflows, so waiting costs nothing and keeps runs
 # repeatable on a busy machine.
@@ -56,7 +58,11 @@ class Launch:
                 group = Address(_GROUP, holder.getsockname()[1])
             stack.callback(self._close)
             for share in [plans] if CAN_FORK else [[plan] for plan in plans]:
-                self._workers.append(Handle(self._events))
+                try:
+                    self._workers.append(Handle(self._events))
+                except OSError as error:
+                    self._fail(share[0].role.index, not_started(error))
+                    break
                 self._workers[-1].send(Job(share, CAN_FORK, bool(self._trace), group, key))
             self._collect()
         outcome = combine(self._config, self._results)

@@ -21,7 +21,7 @@ from agent.protocol import bounds
 from agent.protocol.mass import Mass
 from agent.results import Result
 from agent.runtime import Runtime, run_loop
-from launcher.processes.channel import Job, post
+from launcher.processes.channel import Job, not_started, post
 
 _LOOPBACK = "127.0.0.1"
 _PROGRESS_SECONDS = 0.1
@@ -94,7 +94,7 @@ def _fork_agents(job: Job) -> None:
                         os.read(barrier, 1)
                         _run(job, plan, opened, ports)
             except (OSError, ValueError) as error:
-                post("crashed", index, f"could not be started ({error}): raise the user's limits")
+                post("crashed", index, not_started(error))
                 return
             children[pid] = index
             post("bound", index, (pid, ports[index]))

@@ -1,5 +1,6 @@
 """`launcher run`, with real processes."""
 
+import errno
 import json
 import os
 import signal
@@ -12,7 +13,7 @@ import pytest
 
 from agent import load_config
 from launcher import launch, simulate
-from launcher.processes import supervisor
+from launcher.processes import handle, supervisor
 from tests.helpers import (
     PAPER5,
     ROOT,
@@ -64,6 +65,23 @@ def test_spawned_agents_on_the_plain_asyncio_loop_give_the_same_result(monkeypat
     monkeypatch.syspath_prepend(write("raise ImportError", "uvloop.py").parent)
     config = load_config(PAPER5)
     assert repeatable(launch(config)) == repeatable(simulate(config))
+
+
+def test_a_process_that_cannot_be_spawned_fails_the_run_and_leaves_none(monkeypatch):
+    started, start = [], handle._start_worker
+
+    def start_two():
+        if len(started) == 2:
+            raise OSError(errno.EMFILE, "Too many open files")
+        started.append(start())
+        return started[-1]
+
+    monkeypatch.setattr(supervisor, "CAN_FORK", False)
+    monkeypatch.setattr(handle, "_start_worker", start_two)
+    outcome = launch(load_config(PAPER5))
+    assert outcome.status == "failed"
+    assert outcome.reason.startswith("agent 3: could not be started")
+    assert [process.poll() for process in started] == [0, 0]
 
 
 def test_fifty_agents_certify_their_average_at_90_percent_loss():
