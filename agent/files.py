@@ -15,6 +15,8 @@ from typing import Any, BinaryIO
 from agent.errors import InputError, log, shown
 
 MAX_BYTES = 64 * 2**20
+# More distinct links than this fit no file of that size. Parsed, so many would take gigabytes.
+_MOST_JSON_ENTRIES = 6_000_000
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -80,6 +82,8 @@ def parse_json(text: str, source: object) -> Any:
             merged[key] = value
         return merged
 
+    if text.count("[") + text.count("{") > _MOST_JSON_ENTRIES:
+        raise InputError(f"{source}: holds over 6 million lists and objects: use a part of it")
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:

@@ -99,6 +99,6 @@ def _unnamed_probability(table: Table, others: list[int], draft: Draft) -> int |
     if len(numeric) > 1:
         raise draft.error(
             f"has {table.width} columns and no header, so any could be the probability: "
-            "give its number with --column, or add --numbers ignore"
+            "give its number with --column, or add --numbers ignore or --format matrix"
         )
     return numeric[0] if numeric else None

@@ -64,6 +64,8 @@ def read(table: Table, draft: Draft) -> None:
         raise draft.error("the first row and column could be labels: add --header or --no-header")
     if len(set(matrix.senders)) < size:
         raise draft.error("two rows have the same label: give each agent its own")
+    if lone := set(matrix.senders) - set(matrix.receivers):
+        raise draft.error(f"row {shown(min(lone))} has no column: give both the same labels")
     where = {"both": "labelled", "none": "with agents numbered from 0"}.get(matrix.labels)
     draft.say(f"read a {size} × {size} matrix, {where or f'with labels {matrix.labels}'}")
     for title in rows[: len(rows) - size - (matrix.labels in ("both", "above"))]:
@@ -96,8 +98,12 @@ def _square(rows: list[Row], table: Table) -> Matrix | None:
         corner = top.cells[: -len(rest)]
         fits = len(rest) > 1 and len(top.cells) - len(rest) in (0, 1)
         fits &= not corner or number(corner[0]) is None or table.header is not None
-        if fits and sorted(above) == sorted(left) and _within(rest, len(rest) + 1, table):
-            return Matrix(left, above, _unlabelled(rest), "both")
+        if fits and _within(rest, len(rest) + 1, table):
+            body = _unlabelled(rest)
+            # Names beside nothing but numbers are labels, even if those above differ from them.
+            named = all(number(x) is None for x in left) and all(_numeric(x.cells) for x in body)
+            if sorted(above) == sorted(left) or (named and not _numeric(above)):
+                return Matrix(left, _spelled_as(left, above), body, "both")
     rows = rows[len(table.titles) :]
     (top, *rest), size = rows, len(rows)
     left = [row.cells[0] for row in rows]
@@ -111,6 +117,13 @@ def _square(rows: list[Row], table: Table) -> Matrix | None:
     if labels_left and _within(rows, size + 1, table) and _numeric(top.cells[1:]):
         return Matrix(left, left, _unlabelled(rows), "on the left")
     return None
+
+
+def _spelled_as(model: list[str], labels: list[str]) -> list[str]:
+    """Letter case may differ between the labels of rows and of columns."""
+    spellings = {label.casefold(): label for label in model}
+    exact = set(model)
+    return [x if x in exact else spellings.get(x.casefold(), x) for x in labels]
 
 
 def _within(rows: list[Row], width: int, table: Table) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 from agent.errors import shown
 from agent.files import parse_json
+from agent.values import MAX_AGENTS
 from launcher.importers.draft import Draft
 from launcher.importers.graphs import Edge, read_graph
 
@@ -17,6 +18,8 @@ def read(text: str, draft: Draft) -> None:
     lists = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
     if len(lists) != 1 or not all(isinstance(data.get(key), list) for key in ("nodes", *lists)):
         raise draft.error('node-link JSON needs a list "nodes", and one named "links" or "edges"')
+    if len(data["nodes"]) > MAX_AGENTS:
+        raise draft.too_many_agents()
     directed = data.get("directed", False)
     if not isinstance(directed, bool):
         raise draft.error(f'"directed" must be true or false, not {shown(directed)}')

@@ -13,6 +13,8 @@ from launcher.importers.headings import kind_of, names_both_ends
 from launcher.importers.numbers import number
 
 _COMMENT = re.compile(r"""\s*"?(#|%|//)""")
+_ANY_LINE = re.compile(r"[^\n]+")
+_CONTENT_LINE = re.compile(r"""^(?![^\S\n]*+(?:"?(?:#|%|//)|$))[^\n]+""", re.MULTILINE)
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?\n')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLE = 200
@@ -36,7 +38,7 @@ class Table:
         self._path = path
         self._margin = 0
         self.comments: list[str] = []
-        for _, line in islice(self._lines(), _SAMPLE):
+        for _, line in islice(self._lines(_ANY_LINE), _SAMPLE):
             if not (mark := _COMMENT.match(line)):
                 break
             self.comments.append(line[mark.end() :].lstrip("#% "))
@@ -82,9 +84,9 @@ class Table:
         rows = islice(self.all_rows(), len(self.titles), None)
         return (row for row in rows if row.cells != self.header)
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
+    def _lines(self, pattern: re.Pattern[str]) -> Iterator[tuple[int, str]]:
         text, line, position = self._text, 1, 0
-        for match in re.finditer(r"[^\n]+", text):
+        for match in pattern.finditer(text):
             line += text.count("\n", position, match.start())
             position = match.end()
             if position - match.start() > _LONGEST_LINE:
@@ -92,9 +94,7 @@ class Table:
             yield line, match[0]
 
     def _content(self) -> Iterator[tuple[int, str]]:
-        for line, text in self._lines():
-            if line >= self._first_line and not text.isspace() and not _COMMENT.match(text):
-                yield line, text
+        return (entry for entry in self._lines(_CONTENT_LINE) if entry[0] >= self._first_line)
 
     def _quoted(self, line: int, text: str, rest: Iterator[tuple[int, str]]) -> list[str]:
         def pieces() -> Iterator[str]:

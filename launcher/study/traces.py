@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 from agent.errors import InputError
 from agent.files import read_text
 from agent.trace import COLUMNS, from_cell
+from agent.values import label
 from launcher.importers.numbers import number
 from launcher.importers.table import Table
 
@@ -41,5 +42,9 @@ def read_trace(path: Path) -> Series:
         if None in numbers or not all(isfinite(x or 0) for x in numbers[:-1]):
             raise InputError(f"{path}: line {row.line}: round, y, z and ratio must be numbers")
         sample = Sample(*(x or 0 for x in numbers))
-        series[from_cell(cells.get("name", ""))][from_cell(cells.get("agent", ""))].append(sample)
+        try:
+            name = label(from_cell(cells.get("name", ""))) if "name" in header else ""
+            series[name][label(from_cell(cells.get("agent", "")))].append(sample)
+        except InputError as error:
+            raise InputError(f"{path}: line {row.line}: an id or name {error}") from None
     return {name: {a: sorted(rows) for a, rows in own.items()} for name, own in series.items()}

@@ -27,6 +27,7 @@ def with_first(**fields):
         ("{'agents': []}", "double quotes"),
         ('{"drop": 0, "drop": 0.5}', "'drop' stands twice"),
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
+        pytest.param("[" + "{}," * 6_000_000 + "{}]", "6 million", id="wide"),
         pytest.param("9" * 5000, "1e18", id="long number"),
         (b"\x89PNG\r\n\0\0\0", "no text file"),
         (b"\x1f\x8bnot gzip", "damaged"),

@@ -72,6 +72,8 @@ def test_a_first_row_of_names_is_a_link_and_no_header(imported, encoding):
     [
         ("0 1 0\n0 0 1\n1 0 0\n", (0, 1, 2)),
         ("a,b,c\n0,2,0\n0,0,3\n4,0,0\n", "abc"),
+        (",A,C,B\na,0,0,1\nb,0,1,0\nc,1,0,0\n", "abc"),
+        ("Node,A,B,C\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "abc"),
         ("a,0,1,0\nb,0,0,1\nc,1,0,0\n", "abc"),
     ],
 )
@@ -105,6 +107,7 @@ def test_a_matrix_can_hold_probabilities(imported):
         (RING + '"1,3\n', "line 5: a quote"),
         (RING + "3,4,1\n", "agent 4 is heard by nobody"),
         ("a b\nb c\nb d\n", "--direction both"),
+        (",a,b,x\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "row 'c' has no column"),
         ("0 1 0 0 0 0 0 0 1\n" * 8, "no square matrix"),
         pytest.param("".join(f"{i} {i + 1}\n" for i in range(5000)), "4,096", id="many agents"),
         pytest.param("1," * 2**20, "too long", id="long line"),

@@ -39,7 +39,9 @@ def test_ids_and_names_stay_text_in_traces_and_plots(write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["a,b\n1,2\n", "round,agent,y,z,ratio\n", "round,agent,y,z,ratio\n0,1,x,1,1"]
+    "text",
+    ["a,b\n1,2\n"]
+    + [f"round,agent,y,z,ratio\n{row}" for row in ("", "0,1,x,1,1", "0,,1,1,1", "0,\x1b[1m,1,1,1")],
 )
 def test_what_is_no_trace_is_refused(write, text):
     with pytest.raises(InputError):
