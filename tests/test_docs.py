@@ -47,7 +47,10 @@ def test_a_config_is_valid(text):
 
 
 def test_the_readme_shows_the_demos_real_output():
-    assert run("launcher", "simulate", ROOT / "configs/paper5.json").stdout in PAGES[ROOT / "README.md"]
+    assert (
+        run("launcher", "simulate", ROOT / "configs/paper5.json").stdout
+        in PAGES[ROOT / "README.md"]
+    )
 
 
 def test_every_config_key_is_described():
