@@ -29,6 +29,10 @@ _EXTENSIONS = {
     ".json": Format.NODE_LINK,
     ".m": Format.MATPOWER,
 }
+# Real topologies are wide and need thousands of rounds. On two cores, a power grid of 118 buses
+# already takes over half of the default timeout.
+_MANY_AGENTS = 100
+_LONG_TIMEOUT = 1200
 
 
 def convert(path: Path, choices: Choices) -> tuple[dict[str, Any], list[str]]:
@@ -59,6 +63,9 @@ def convert(path: Path, choices: Choices) -> tuple[dict[str, Any], list[str]]:
         _attach(readings, draft)
     pruning.connect(draft)
     pruning.warn_of_crawling(draft)
+    if len(draft.agents) > _MANY_AGENTS:
+        draft.settings["timeout"] = _LONG_TIMEOUT
+        draft.say(f'set "timeout" to {_LONG_TIMEOUT} s, since a network this large can run long')
     return _config(draft), draft.notes
 
 

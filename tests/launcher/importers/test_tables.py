@@ -175,3 +175,10 @@ def test_agents_without_a_value_go_before_the_component_is_chosen(imported):
     assert found.values == {4: 4, 5: 5}
     for note in ("no row for agent 2", "no agent for id 9", "component: agents 1 and 3"):
         assert note in found.said
+
+
+@pytest.mark.parametrize(("agents", "timeout"), [(100, 120), (101, 1200)])
+def test_a_large_network_gets_more_time_and_is_told_so(imported, agents, timeout):
+    ring = imported("".join(f"{i},{(i + 1) % agents}\n" for i in range(agents)))
+    assert ring.config.spec.timeout == timeout
+    assert ('"timeout"' in ring.said) == (agents > 100)
