@@ -16,6 +16,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
   agent-1:
@@ -31,6 +32,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
   agent-2:
@@ -46,6 +48,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
   agent-3:
@@ -61,6 +64,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
   agent-4:
@@ -76,6 +80,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
   agent-5:
@@ -91,6 +96,7 @@ services:
     volumes:
     - "./configs/compose.json:/config/net.json:ro"
     deploy:
+      endpoint_mode: dnsrr
       restart_policy:
         condition: none
 networks:

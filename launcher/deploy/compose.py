@@ -20,7 +20,8 @@ def files(config: Config, image: str) -> dict[str, str]:
         "init": True,
         "environment": {VARIABLE: f"${{{VARIABLE}:{fallback}}}"},
         "volumes": [f"./{_CONFIG}:{bundle.CONFIG_IN_CONTAINER}:ro"],
-        "deploy": {"restart_policy": {"condition": "none"}},
+        # For Swarm. Its default virtual addresses need IPVS, and without that carry no packets.
+        "deploy": {"endpoint_mode": "dnsrr", "restart_policy": {"condition": "none"}},
     }
     build = {"context": ".", "args": {"BASE_IMAGE": f"${{BASE_IMAGE:-{bundle.BASE_IMAGE}}}"}}
     gather = ["launcher", "gather", bundle.CONFIG_IN_CONTAINER]

@@ -41,6 +41,11 @@ def test_an_exported_config_is_the_same_problem():
     assert simulate(load_config(exported)) == simulate(config)
 
 
+def test_swarm_gives_out_the_containers_own_addresses():
+    project = yaml.safe_load(compose.files(load_config(PAPER5), "image")["docker-compose.yml"])
+    assert {own["deploy"]["endpoint_mode"] for own in project["services"].values()} == {"dnsrr"}
+
+
 def test_ids_stay_text_in_compose(awkward):
     services = yaml.safe_load(compose.files(awkward, "image")["docker-compose.yml"])["services"]
     ids = [service["command"][2] for name, service in services.items() if name != "gather"]
