@@ -15,7 +15,7 @@ from agent.schema import json_schema
 from launcher.commands import ConfigFile, ConfigOutput
 from launcher.configs import write_config
 from launcher.generate import Kind, generate
-from launcher.importers.choices import Choices, Direction, Format, Meaning
+from launcher.importers.choices import Choices, DecimalMark, Direction, Format, Meaning
 
 
 class Target(StrEnum):
@@ -69,6 +69,9 @@ def import_(
         list[str] | None,
         typer.Option(metavar="NAME", help="Take only this column of --values. Repeatable."),
     ] = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="The decimal mark in --values such as 1,200.")
+    ] = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1250.")
     ] = None,
@@ -89,6 +92,7 @@ def import_(
         encoding=encoding,
         values=values,
         value_columns=tuple(value_column or ()),
+        decimal=decimal,
         min_delivery=min_delivery,
         largest_component=largest_component,
     )

@@ -29,6 +29,11 @@ class Direction(StrEnum):
     BOTH = "both"
 
 
+class DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Choices:
     format: Format | None = None
@@ -39,5 +44,6 @@ class Choices:
     encoding: str | None = None
     values: Path | None = None
     value_columns: tuple[str, ...] = ()
+    decimal: DecimalMark | None = None
     min_delivery: float = 0
     largest_component: bool = False

@@ -12,6 +12,7 @@ from launcher.importers.table import Table
 
 # More incomplete rows than this share point to a misreading.
 _MOST_SKIPPED = 0.05
+_ARROWS = frozenset(["->", "-->", "=>", "→", "<-", "<->", "--"])
 
 
 def read_k7(text: str, draft: Draft) -> None:
@@ -27,16 +28,19 @@ def read(table: Table, draft: Draft) -> None:
     if both:
         draft.say("a comment says that the graph is undirected, so links run both ways")
     needed = max(sender, receiver, column or 0) + 1
-    widest = max(table.width, len(table.header or ()))
+    widest = len(table.header) if table.header else table.width
     skipped: list[int] = []
     rows, percent_signs = 0, False
     for line, cells in table.rows():
         rows += 1
         if len(cells) > widest and draft.choices.numbers != Meaning.IGNORE:
             raise draft.error(
-                f"line {line} has {len(cells)} cells, and the others {widest}: correct it, "
-                "or read only the ids with --numbers ignore"
+                f"line {line} has {len(cells)} cells, and the "
+                f"{'header' if table.header else 'others'} {widest}: make them match, and write "
+                "decimals with a point, or read only the ids with --numbers ignore"
             )
+        if len(cells) >= needed and cells[receiver] in _ARROWS:
+            raise draft.error(f"line {line}: remove the arrows, and write each link as from,to")
         value = None
         if len(cells) >= needed and cells[sender] and cells[receiver]:
             value = 1 if column is None else number(cells[column])

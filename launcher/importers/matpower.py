@@ -5,16 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from agent.errors import counted, named, shown
+from agent.errors import InputError, counted, named, shown
 from agent.values import LARGEST
 from launcher.importers.draft import Draft
 
 BUS_TABLE = re.compile(r"^[ \t]*(?:\w+\.)?bus[ \t]*=\s*\[", re.MULTILINE)
 
 _ASSIGNMENT = re.compile(
-    r"(?:^|;)[ \t]*(?:\w+\.)?(bus|gen|branch|dcline)[ \t]*(\([^=\n]{0,200}\))?[ \t]*=(?!=)",
-    re.MULTILINE,
+    r"(?<![\w.])(?:(?P<case>\w++)\.)?(?P<table>bus|gen|branch|dcline)[ \t]*"
+    r"(?P<columns>\((?:==|[<>~!]=|[^=\n]){0,200}\))?[ \t]*[-+*/.]{0,2}=(?!=)"
 )
+_BRANCHING = re.compile(r"(?:^|[;,])[ \t]*(?:if|for|while|switch|try|return)\b", re.MULTILINE)
 _LITERAL = re.compile(r"\s*\[([^\[\]]*)\][ \t]*(?=;|\n|\Z)")
 # The distribution cases that come with MATPOWER list loads in kW, and convert them like this.
 _KILOWATTS = re.compile(r"\w+\.bus\(:,\[PD,?QD\]\)=\w+\.bus\(:,\[PD,?QD\]\)/(1e3|1000);?")
@@ -81,26 +82,42 @@ class _Case:
         self._text = text = _without_comments(text)
         self._tables: dict[str, re.Match[str]] = {}
         self.load_divisor = 1
+        branching = _BRANCHING.search(text)
         for assignment in _ASSIGNMENT.finditer(text):
-            name, columns = assignment.groups()
+            name, literal = assignment["table"], _LITERAL.match(text, assignment.end())
+            columns = re.sub(r"\s", "", assignment["columns"] or "")
             if name == "dcline":
                 draft.say("left out the DC lines")
-            elif not columns and (literal := _LITERAL.match(text, assignment.end())):
+            elif _UNUSED_COLUMNS.fullmatch(columns):
+                continue
+            elif branching and branching.start() < assignment.start():
+                raise self._computed(assignment.start(), f"the {name} table")
+            elif literal and not columns and not re.search(rf"\w\.{name}\b", literal[1]):
+                if not self._tables and assignment["case"]:
+                    self._refuse_replacement(assignment["case"], literal.end())
                 self._tables[name] = literal
             else:
                 self._apply(assignment)
 
+    def _refuse_replacement(self, case: str, start: int) -> None:
+        """As in mpc = scale_load(1.2, mpc)."""
+        pattern = re.compile(rf"(?<![\w.]){case}(?:[ \t]*|[\w, \t~]{{0,80}}\][ \t]*)=(?!=)")
+        if replacement := pattern.search(self._text, start):
+            raise self._computed(replacement.start(), "the case")
+
     def _apply(self, assignment: re.Match[str]) -> None:
         start = assignment.start()
-        statement = re.sub(r"\s", "", self._text[start : start + 300].split("\n")[0]).lstrip(";")
-        if _KILOWATTS.fullmatch(statement):
-            self.load_divisor *= 1000
-            self._draft.say("the case divides its loads by 1,000, and so does the import")
-        elif not _UNUSED_COLUMNS.fullmatch(re.sub(r"\s", "", assignment[2] or "")):
-            raise self._draft.error(
-                f"line {self._line(start)}: the {assignment[1]} table is unfinished or computed, "
-                "and cases are never run: write plain numbers, as MATPOWER's savecase does"
-            )
+        statement = re.sub(r"\s", "", self._text[start : start + 300].split("\n")[0])
+        if not _KILOWATTS.fullmatch(statement):
+            raise self._computed(start, f"the {assignment['table']} table")
+        self.load_divisor *= 1000
+        self._draft.say("the case divides its loads by 1,000, and so does the import")
+
+    def _computed(self, position: int, what: str) -> InputError:
+        return self._draft.error(
+            f"line {self._line(position)}: {what} is unfinished or computed, and cases are never "
+            "run: write plain numbers, as MATPOWER's savecase does"
+        )
 
     def rows(self, name: str) -> Iterator[tuple[int, list[Decimal]]]:
         if name not in self._tables:

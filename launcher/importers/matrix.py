@@ -87,6 +87,8 @@ def read(table: Table, draft: Draft) -> None:
                 draft.add_link(sender, receiver, value)
     if weighted and not draft.choices.numbers:
         draft.say("assumed that any number but 0 is a link (--numbers reads them as probabilities)")
+    if meaning.startswith("drop"):
+        draft.say("read a loss of 0 as a perfect link: leave a cell empty for no link", True)
     draft.finish(None if meaning == Meaning.IGNORE else "", percent_signs)
 
 

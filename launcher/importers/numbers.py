@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from agent.errors import InputError, shown
+from launcher.importers.choices import DecimalMark
 
 _PLAIN = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _GROUPED = re.compile(
@@ -31,13 +32,20 @@ def number(cell: str) -> float | None:
 class ColumnReader:
     """Reads cells such as 1,234 by what the rest of their column shows."""
 
-    def __init__(self, cells: Iterable[str], delimiter: str | None) -> None:
+    def __init__(
+        self, cells: Iterable[str], delimiter: str | None, decimal: DecimalMark | None
+    ) -> None:
+        # Set once a point in a file with semicolons has been taken as decimal for want of a sign.
+        self.assumed_point = False
         self._delimiter = delimiter
+        self._chosen = decimal and {DecimalMark.POINT: ".", DecimalMark.COMMA: ","}[decimal]
+        self._has_whole_numbers = False
         self._decimal_marks: set[str] = set()
         self._grouping_marks: set[str] = set()
         for cell in map(_bare, cells):
             if number(cell) is None or _TWO_READINGS.fullmatch(cell):
                 continue
+            self._has_whole_numbers |= cell.lstrip("+-").isdigit()
             if grouped := _GROUPED.fullmatch(cell):
                 self._grouping_marks.add(grouped[1])
             self._decimal_marks |= set(cell) & set(".,") - {grouped[1] if grouped else ""}
@@ -49,14 +57,21 @@ class ColumnReader:
         if not _TWO_READINGS.fullmatch(bare):
             return value
         mark = bare[-4]
+        whole = int(bare.replace(mark, ""))
+        if self._chosen:
+            return value if mark == self._chosen else whole
         if mark in self._grouping_marks - self._decimal_marks:
-            return int(bare.replace(mark, ""))
-        usual = mark == "." or self._delimiter == ";"
-        if self._decimal_marks == {mark} or (usual and not self._decimal_marks):
+            return whole
+        if self._decimal_marks == {mark}:
             return value
+        if not self._decimal_marks:
+            if mark == ("," if self._delimiter == ";" else "."):
+                return value
+            if mark == "." and not self._has_whole_numbers:
+                self.assumed_point = True
+                return value
         raise InputError(
-            f"{cell} could be {value} or {bare.replace(mark, '')}: "
-            "write the column with decimal points and no thousands separators"
+            f"{cell} could be {value} or {whole}: say which with --decimal point or comma"
         )
 
 

@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 
 from agent import values
-from agent.errors import InputError, named, shown
+from agent.errors import InputError, listing, named, shown
 from agent.files import read_text
 from agent.values import Value
 from launcher.importers.draft import Draft
@@ -14,6 +14,7 @@ from launcher.importers.table import Table
 
 _MOST_ROWS = 25 * values.MAX_AGENTS
 _MOST_COLUMNS = 100
+_AGENT_KEYS = ("weight", "min", "max", "demand")
 
 
 def read_values(path: Path, draft: Draft) -> dict[str, Value]:
@@ -35,7 +36,10 @@ def read_values(path: Path, draft: Draft) -> dict[str, Value]:
     for title in table.titles:
         draft.say(f"{path}: left out line {title.line}: {shown(' '.join(title.cells))}")
     id_column, columns = _columns(path, header, [cells for _, cells in rows], draft)
-    readers = {i: ColumnReader((cells[i] for _, cells in rows), table.delimiter) for i in columns}
+    readers = {
+        i: ColumnReader((cells[i] for _, cells in rows), table.delimiter, draft.choices.decimal)
+        for i in columns
+    }
     found: dict[str, Value] = {}
     incomplete = []
     for line, cells in rows:
@@ -51,6 +55,8 @@ def read_values(path: Path, draft: Draft) -> dict[str, Value]:
                 raise InputError(f"agent {id} has a second row with another value: keep one")
         except InputError as error:
             raise InputError(f"{path}: line {line}: {error}") from None
+    if any(reader.assumed_point for reader in readers.values()):
+        draft.say(f"{path}: assumed that points are decimal (or add --decimal comma)", True)
     if incomplete:
         draft.say(f"{path}: skipped the incomplete {named('line', incomplete)}", warning=True)
     return found
@@ -80,7 +86,8 @@ def _columns(
             )
         columns = sorted({known.index(name.strip().casefold()) for name in wanted})
     if not columns:
-        raise InputError(f"{path}: has no numbers beside the ids: write rows such as 3,21.5")
+        found = f", only cells such as {shown(rows[-1][-1])}" if width > 1 else ""
+        raise InputError(f"{path}: has no numbers beside the ids{found}: write rows such as 3,21.5")
     if len(columns) > 1 and len({header[i] if header else "" for i in columns}) < len(columns):
         raise InputError(
             f"{path}: several columns hold numbers, and need different names: add a header, "
@@ -90,6 +97,13 @@ def _columns(
         f"{path}: read the ids from column {titles[id_column]}, and the values from "
         + named("column", [titles[i] for i in columns], 20)
     )
+    keys = [titles[i] for i in columns if header and header[i].casefold() in _AGENT_KEYS]
+    if keys and len(columns) > 1:
+        draft.say(
+            f"{path}: every column is averaged by itself, {listing(keys)} too. For weights or a "
+            "dispatch, set those keys on the agents in the config",
+            warning=True,
+        )
     if unused := [titles[i] for i in range(width) if i != id_column and i not in columns]:
         draft.say(f"{path}: left out {named('column', unused, 20)}")
     return id_column, columns

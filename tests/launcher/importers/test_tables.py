@@ -103,6 +103,9 @@ def test_a_matrix_can_hold_probabilities(imported):
         ("from,to,pdr,loss\n1,2,1,0\n2,1,1,0\n", "--column"),
         ("1,2,0,9\n2,1,0,75\n", "--column"),
         (RING + "1,3,0,5\n", "line 5 has 4 cells"),
+        ("from,to,loss\n1,2,0,9\n2,3,0,8\n3,1,0,5\n", "line 2 has 4 cells, and the header 3"),
+        ('"from" "to"\n"1" 2 3\n"2" 3 1\n"3" 1 2\n', "line 2 has 3 cells, and the header 2"),
+        ("a -> b\nb -> c\nc -> a\n", "remove the arrows"),
         (RING + "1,3\n2,1\n", "lines 5 and 6 are incomplete"),
         (RING + '"1,3\n', "line 5: a quote"),
         (RING + "3,4,1\n", "agent 4 is heard by nobody"),
@@ -145,6 +148,27 @@ def test_values_read_the_same_however_they_were_saved(imported, values):
     assert imported(RING, values=values).values == {1: 1.5, 2: -2, 3: 1200.25}
 
 
+@pytest.mark.parametrize(
+    ("cell", "decimal", "value"),
+    [("1.200", "point", 1.2), ("1.200", "comma", 1200), ("1,200", "point", 1200)],
+)
+def test_the_decimal_option_settles_a_number_with_two_readings(imported, cell, decimal, value):
+    found = imported(RING, values=f"id;v\n1;{cell}\n2;2\n3;900\n", decimal=decimal)
+    assert found.values == {1: value, 2: 2, 3: 900}
+
+
+@pytest.mark.parametrize(
+    ("links", "choices", "note"),
+    [
+        (RING, {"values": "id;v\n1;1.125\n2;2.500\n3;9.000\n"}, "assumed that points are decimal"),
+        (RING, {"values": "id,value,Weight\n1,5,1\n2,6,1\n3,7,2\n"}, "itself, 'Weight' too"),
+        ("0,.1,0\n0,0,.2\n.3,0,0\n", {"numbers": "drop"}, "a loss of 0 as a perfect link"),
+    ],
+)
+def test_a_reading_that_may_surprise_is_said(imported, links, choices, note):
+    assert note in imported(links, **choices).said
+
+
 def test_several_columns_become_named_values_unless_one_is_chosen(imported):
     values = "id,volts,amps\n1,230,1\n2,231,2\n3,229,3\n"
     assert imported(RING, values=values).values[2] == {"volts": 231, "amps": 2}
@@ -160,6 +184,8 @@ def test_several_columns_become_named_values_unless_one_is_chosen(imported):
         ("id,v\n1,1\n2,1e99\n3,3\n", "too large"),
         ('id,v\n1,"1,234"\n2,2\n3,3\n', "could be 1.234 or 1234"),
         ("id;v\n1;1.234\n2;2,5\n3;3\n", "could be 1.234 or 1234"),
+        ("id;v\n1;1.200\n2;2.500\n3;900\n", "could be 1.2 or 1200: say which with --decimal"),
+        ("id,v\n1,21 °C\n2,20 °C\n3,19 °C\n", "only cells such as '19 °C'"),
         ("id,v\n1,1,5\n2,2,5\n3,3,5\n", "decimals with a point"),
         ("1,1,5\n2,2,5\n3,3,5\n", "add a header"),
     ],
