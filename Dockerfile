@@ -4,7 +4,7 @@ FROM ${BASE_IMAGE}
 
 ENV PATH=/venv/bin:$PATH PYTHONPATH=/app
 RUN python3 -m venv /venv \
- && pip install --no-cache-dir 'asyncio-dgram>=3.0' 'msgpack>=1.0' 'pydantic>=2.8' 'rich>=13.7' \
+ && pip install --no-cache-dir 'asyncio-dgram>=3.0' 'msgpack>=1.0' 'pydantic>=2.11' 'rich>=13.7' \
       'typer>=0.16' 'pyyaml>=6.0' 'uvloop>=0.21' \
  && pip uninstall --yes pip \
  && for name in agent launcher; do \

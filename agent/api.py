@@ -4,11 +4,13 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import AsyncExitStack
+from dataclasses import replace
+from time import monotonic
 from types import TracebackType
 from typing import Self
 
 from agent import values
-from agent.config import Config
+from agent.config import Config, require_config
 from agent.errors import InputError
 from agent.plan import updated
 from agent.protocol.mass import Mass
@@ -43,6 +45,7 @@ class Agent:
         rounds: int | None = None,
         bind: str | None = None,
     ) -> None:
+        require_config(config)
         if follow and rounds is not None:
             raise InputError("an agent that follows never stops: use --follow or --rounds")
         if not 0 <= period <= 86400:
@@ -54,7 +57,8 @@ class Agent:
         self._observer: Callable[[int, Mass], None] | None = None
         self._runtime: Runtime | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self._recent: deque[Result] = deque(maxlen=_UPDATES_KEPT)
+        # Each result, and when it came.
+        self._recent: deque[tuple[Result, float]] = deque(maxlen=_UPDATES_KEPT)
         self._published = 0
         self._changed = asyncio.Event()
 
@@ -124,7 +128,10 @@ class Agent:
             if position < self._published:
                 behind = min(self._published - position, len(self._recent))
                 position = self._published - behind + 1
-                yield self._recent[-behind]
+                result, came = self._recent[-behind]
+                if result.age is not None:  # it has aged while it waited for a slow reader
+                    result = replace(result, age=result.age + monotonic() - came)
+                yield result
             elif running.done() or self._final():
                 if running.done() and not running.cancelled():
                     running.result()  # raises what ended it, if anything did
@@ -133,10 +140,10 @@ class Agent:
                 await self._changed.wait()
 
     def _final(self) -> Result | None:
-        return self._recent[0] if self._recent and not self._follow else None
+        return self._recent[0][0] if self._recent and not self._follow else None
 
     def _publish(self, result: Result) -> None:
-        self._recent.append(result)
+        self._recent.append((result, monotonic()))
         self._published += 1
         self._notify()
 

@@ -14,7 +14,7 @@ from agent import options, values
 from agent.api import DEFAULT_PERIOD, Agent
 from agent.config import load_config
 from agent.display import json_line, result_line
-from agent.entry import discard_output
+from agent.entry import discard_output, on_stop
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, log
 from agent.feed import Feed, parse_input
 from agent.results import Result
@@ -59,6 +59,8 @@ def run(
         first = None if value is None else values.reading(parse_input(value))
     except InputError as error:
         raise InputError(f"--value: {error}") from None
+    if period != DEFAULT_PERIOD and not follow:
+        log.warning("--period has no effect without --follow")
     own = network.agents[network.index(values.agent_id(id), "--id")]
 
     def make(value: Any) -> Agent:
@@ -98,8 +100,7 @@ async def _until_signal(main: Callable[[], Any], code_on_sigterm: int) -> int:
         with suppress(RuntimeError):  # the loop has closed
             loop.call_soon_threadsafe(task.cancel)
 
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
+    on_stop(stop)
     try:
         outcome: int | None = await task
     except asyncio.CancelledError:

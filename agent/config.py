@@ -7,6 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from hashlib import blake2b
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,11 @@ def load_config(
 
     The keyword arguments replace the config's own settings.
     """
+    if not isinstance(source, str | os.PathLike | Mapping):
+        raise InputError(f"load_config takes a path or a dict, not {shown(source)}")
     path = None if isinstance(source, Mapping) else Path(source)
     data = parse_json(read_text(path), path) if path else dict(source)  # type: ignore[arg-type]
-    options = {"drop": drop, "seed": seed, "tolerance": tolerance, "timeout": timeout}
+    options = {"drop": drop, "seed": _plain(seed), "tolerance": tolerance, "timeout": timeout}
     given = {key: value for key, value in options.items() if value is not None}
     checked = parse_spec({"agents": [{"id": 0}], **given})
     try:
@@ -47,6 +50,11 @@ def load_config(
     except InputError as error:
         raise InputError(f"{path or 'config'}: {error}") from None
     return Config(spec.model_copy(update={key: getattr(checked, key) for key in given}), path)
+
+
+def require_config(config: object) -> None:
+    if not isinstance(config, Config):
+        raise InputError(f"a Config is needed, not {shown(config)}: get one from load_config")
 
 
 class Config:
@@ -108,6 +116,8 @@ class Config:
             [sorted(receivers) for receivers in self.out_links],
             [spec.problem, spec.algorithm, float(spec.tolerance)],
             None if spec.run_id is None else str(spec.run_id),
+            # Each contact works out its own share, so copies that differ would miscount the demand.
+            spec.leader and [float(spec.leader.demand), sorted(self._contacts)],
         ]
         return blake2b(json.dumps(agreed).encode(), digest_size=8).digest()
 
@@ -145,7 +155,7 @@ class Config:
         rounds: int | None = None,
         period: float | None = None,
     ) -> Plan:
-        spec = self.spec
+        spec, rounds = self.spec, _plain(rounds)
         if rounds is not None and (type(rounds) is not int or not 0 < rounds <= values.LARGEST):
             raise InputError(f"rounds must be a whole number from 1, not {shown(rounds)}")
         if spec.algorithm == "plain" and rounds is None:
@@ -256,6 +266,11 @@ class Config:
                 f"{room} in this network: average the others in a second run"
             )
         return names
+
+
+def _plain(whole: int | None) -> int | None:
+    """NumPy's integers as Python's. Anything else is left for its own check."""
+    return int(whole) if isinstance(whole, Integral) and not isinstance(whole, bool) else whole
 
 
 def _names(value: object) -> tuple[str, ...]:

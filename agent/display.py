@@ -1,6 +1,7 @@
 """Results as text."""
 
 import json
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import floor, log10
 
 from agent.results import Result
@@ -24,6 +25,16 @@ def rounded(estimate: float, lower: float | None, upper: float | None) -> str:
     while not lower <= (short := round(estimate, places)) <= upper:
         places += 1
     return repr(short + 0.0).removesuffix(".0")
+
+
+def outward(lower: float, upper: float) -> tuple[str, str]:
+    """Bounds in fewer digits, which still hold all that the given ones hold."""
+    if upper - lower <= 1e-14 * max(abs(lower), abs(upper)):
+        return repr(lower), repr(upper)
+    step = Decimal(1).scaleb(floor(log10(upper - lower)) - 1)
+    least = Decimal(lower).quantize(step, ROUND_FLOOR)
+    most = Decimal(upper).quantize(step, ROUND_CEILING)
+    return f"{least:g}", f"{most:g}"
 
 
 def describe(estimate: Value | None, lower: Value | None, upper: Value | None) -> str:

@@ -4,9 +4,11 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from io import TextIOWrapper
+from types import FrameType
 
 from agent.errors import BAD_INPUT, INTERRUPTED, InputError, log
 
@@ -21,8 +23,16 @@ class _Stderr(logging.Handler):
             sys.stderr.flush()
 
 
+def on_stop(handler: Callable[[int, FrameType | None], object] | signal.Handlers) -> None:
+    """Handle Ctrl-C, SIGTERM and a hangup, unless `nohup` has turned that off."""
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, handler)
+
+
 def run_command(package: str) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_stop(signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -33,6 +43,7 @@ def run_command(package: str) -> None:
             import_module(f"{package}.cli").app(prog_name=package)
         finally:
             sys.stdout.flush()
+            on_stop(signal.SIG_IGN)  # a second signal must not change the exit code
     except InputError as error:
         log.error("%s", error)
         sys.exit(BAD_INPUT)

@@ -9,6 +9,17 @@ EXIT_CODES = {"certified": 0, "finished": 0, "failed": 1, "timeout": 3, "infeasi
 BAD_INPUT = 2
 INTERRUPTED = 130
 
+# What other tools call our keys.
+_SYNONYMS = {
+    "edges": "links",
+    "nodes": "agents",
+    "name": "id",
+    "source": "from",
+    "target": "to",
+    "loss": "drop",
+    "load": "demand",
+}
+
 log = logging.getLogger("ratio_consensus")
 
 
@@ -45,6 +56,8 @@ def shown(value: object) -> str:
 
 def unknown_key(key: str, known: Iterable[str]) -> str:
     choices = list(known)
-    nearest = get_close_matches(key[:100].strip().lower(), choices, n=1, cutoff=0.5)
+    word = key[:100].strip().lower()
+    word = _SYNONYMS[word] if _SYNONYMS.get(word) in choices else word
+    nearest = get_close_matches(word, choices, n=1, cutoff=0.5)
     cure = f"did you mean {nearest[0]!r}?" if nearest else f"the keys are {listing(choices, 30)}"
     return f"unknown key {shown(key)}: {cure}"

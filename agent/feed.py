@@ -1,9 +1,13 @@
 """New inputs for a following agent, one a line."""
 
 import asyncio
+import errno
 import os
 import select
+import signal
+import sys
 import threading
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -14,6 +18,7 @@ from agent.files import parse_json
 T = TypeVar("T")
 
 _LONGEST_LINE = 4096
+_BACKGROUND_SECONDS = 0.25
 
 
 def parse_input(text: str) -> Any:
@@ -59,6 +64,8 @@ async def _lines_of(descriptor: int) -> AsyncIterator[bytes]:
                 room.acquire()
                 loop.call_soon_threadsafe(batches.put_nowait, batch)
 
+    if sys.platform != "win32":  # or reading a terminal from the background would stop the agent
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     threading.Thread(target=work, daemon=True).start()
     while (batch := await batches.get()) is not None:
         for line in batch:
@@ -83,5 +90,7 @@ def _read(descriptor: int) -> bytes:
             return os.read(descriptor, 1024)
         except BlockingIOError:
             select.select([descriptor], [], [])
-        except OSError:
-            return b""
+        except OSError as error:
+            if error.errno != errno.EIO or not os.isatty(descriptor):
+                return b""
+            time.sleep(_BACKGROUND_SECONDS)  # until the job is brought to the foreground

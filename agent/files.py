@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
+from shutil import copyfileobj
+from tempfile import TemporaryFile
 from typing import Any, BinaryIO
 
 from agent.errors import InputError, log, shown
@@ -133,23 +135,33 @@ def check_output(path: Path, force: bool) -> None:
 def replacing(path: Path, force: bool) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends without an error."""
     check_output(path, force)
-    in_place = path.exists() and not path.is_file()  # a pipe or a device
-    target = path if in_place else path.resolve()
-    draft = target if in_place else target.with_name(f".{os.urandom(6).hex()}.part")
     try:
-        with draft.open("wb") as file:
-            yield file
-        if not in_place:
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+        if path.exists() and not path.is_file():  # a pipe or a device
+            with path.open("wb") as file:
+                yield file
+            return
+        target = path.resolve()
+        # It has no name while the work goes on, so that even SIGKILL leaves nothing behind.
+        with TemporaryFile(dir=target.parent) as spool:
+            yield spool
+            spool.seek(0)
+            _replace(target, spool)
     except BrokenPipeError:
         raise
     except OSError as error:
         raise _unwritable(path, error) from None
+
+
+def _replace(target: Path, content: BinaryIO) -> None:
+    draft = target.with_name(f".{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("wb") as file:
+            copyfileobj(content, file)
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
     finally:
-        if not in_place and draft.exists():
-            draft.unlink()
+        draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str, force: bool) -> None:

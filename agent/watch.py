@@ -16,8 +16,8 @@ REFUSALS = {
     "missing key": "carry no key, but this host has one: give every host the same key",
     "unexpected key": "carry a key, but this host has none: set CONSENSUS_KEY or key_file here too",
     "other config": (
-        "come from a different config or run: ids, links, problem, value names, tolerance, "
-        "algorithm and run_id must be the same on every host"
+        "come from a different config or run: ids, links, problem, leader, value names, "
+        "tolerance, algorithm and run_id must be the same on every host"
     ),
     "mode": "come from another kind of run: use --follow or --rounds on all agents or on none",
     "other input": "hold a result for an earlier input of this agent: run all agents again",

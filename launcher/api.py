@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from agent.config import Config
+from agent.config import Config, require_config
 from agent.trace import tracing
 from launcher.outcome import Outcome, Progress
 
@@ -23,6 +23,7 @@ def launch(
     """
     from launcher.processes.supervisor import Launch
 
+    require_config(config)
     fresh = config.with_run_id(os.urandom(16).hex())
     plans = fresh.plans(rounds)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
@@ -40,6 +41,7 @@ def simulate(
     """`launch` without processes or sockets: the same arguments, and the same result."""
     from launcher.study.simulator import run_in_step
 
+    require_config(config)
     plans = config.plans(rounds)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
         return run_in_step(config, plans, recorder.add if recorder else None, progress)

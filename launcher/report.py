@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Sequence
 from math import fsum
+from shutil import get_terminal_size
 
-from agent.display import by_name, json_line, rounded
+from agent.display import by_name, json_line, outward, rounded
 from agent.errors import EXIT_CODES, counted, log
 from agent.results import Result
 from launcher.outcome import Outcome
@@ -32,8 +33,9 @@ def show_outcome(outcome: Outcome, json: bool) -> int:
 def print_table(rows: Sequence[dict[str, str]]) -> None:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     cells = [[row.get(column, "-") for column in columns] for row in rows]
-    if not sys.stdout.isatty():
-        widths = [max(map(len, column)) for column in zip(columns, *cells, strict=True)]
+    widths = [max(map(len, column)) for column in zip(columns, *cells, strict=True)]
+    # Squeezed into a narrow terminal, rich would break numbers across lines.
+    if not sys.stdout.isatty() or sum(widths) + 2 * len(widths) > get_terminal_size().columns:
         for line in (columns, *cells):
             print("  ".join(map(str.ljust, line, widths)).rstrip())
         return
@@ -71,7 +73,9 @@ def _rows(result: Result) -> list[dict[str, str]]:
             row["estimate"] = rounded(estimate, lowers[name], uppers[name])
         else:
             row["estimate"] = "-" if estimate is None else repr(estimate)
-        if lowers:
+        if lowers and sys.stdout.isatty():
+            row["lower"], row["upper"] = outward(lowers[name], uppers[name])
+        elif lowers:
             row["lower"], row["upper"] = repr(lowers[name]), repr(uppers[name])
         counts = {"rounds": result.rounds, "dropped": result.dropped, "missed": result.missed}
         if result.rejected:

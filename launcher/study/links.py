@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from agent.config import Config
+from agent.config import Config, require_config
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -27,6 +27,7 @@ MOST_LINKS_FOR_SECOND_MOMENTS = 2000
 
 class LinkModel:
     def __init__(self, config: Config) -> None:
+        require_config(config)
         if config.spec.algorithm == "plain":
             raise config.error('the moments are those of the robust algorithm: remove "algorithm"')
         position = {index: place for place, index in enumerate(config.order)}

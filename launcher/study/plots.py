@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from agent.errors import InputError
+from agent.errors import InputError, log
 from agent.files import check_output, replacing
 from launcher.study.traces import Sample, Series
 
@@ -31,10 +31,12 @@ def save(figure: Figure, path: Path, force: bool) -> None:
     with (
         replacing(path, force) as file,
         rc_context({"svg.fonttype": "none", "agg.path.chunksize": 10_000}),
-        warnings.catch_warnings(),
+        warnings.catch_warnings(record=True) as caught,
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("always", "Glyph .* missing")
         figure.savefig(file, format=path.suffix.lower()[1:], dpi=110)
+    if path.suffix.lower() != ".svg" and any("Glyph" in str(entry.message) for entry in caught):
+        log.warning("%s: the font lacks some letters, which show as boxes: use .svg", path)
 
 
 def trace_figure(series: Series, title: str = "") -> Figure:

@@ -102,6 +102,15 @@ async def test_a_following_agent_tracks_its_inputs_and_refuses_bad_ones():
     assert update.age > 0
 
 
+async def test_a_result_ages_while_it_waits_for_its_reader():
+    config = load_config(on_free_ports(ring([1])))
+    async with Agent(config, 1, follow=True, period=0.002) as agent:
+        await agent.result()
+        updates = agent.updates()
+        await asyncio.sleep(0.3)
+        assert (await anext(updates)).age > 0.29
+
+
 async def test_leaving_the_block_frees_the_port_and_ends_the_updates():
     config, tasks = load_config(on_free_ports(ring([1, 2]))), asyncio.all_tasks()
     for _ in range(2):

@@ -58,6 +58,7 @@ def with_first(**fields):
         (ring([{}], problem="dispatch", leader={"demand": 1, "contacts": [4]}), "no agent 4"),
         (ring([{"value": dict.fromkeys("abcdefghij", 1)}]), "do not fit a datagram"),
         (ring(range(4097)), "limit is 4,096"),
+        (paper5(edges=[]), "did you mean 'links'"),
         (paper5(drop=1), "below 1"),
         (paper5(tolerance=0), "tolerance: must be from 1e-15"),
         (paper5(two_way="yes"), "two_way: must be a valid boolean"),
@@ -115,6 +116,15 @@ def test_the_fingerprint_covers_what_all_must_agree_on_and_nothing_else():
     assert fingerprint(with_first(value=None, address="pi:1") | {"drop": 0}) == usual
     for change in ({"run_id": "b"}, {"tolerance": 1}, {"two_way": True}, {"algorithm": "plain"}):
         assert fingerprint(paper5(**change)) != usual
+
+
+def test_hosts_that_differ_on_the_leader_have_different_fingerprints():
+    def fingerprint(demand, *contacts):
+        leader = {"demand": demand, "contacts": list(contacts)} if contacts else None
+        return load_config(ring([{"max": 9}] * 3, problem="dispatch", leader=leader)).digest
+
+    assert fingerprint(3, 1, 2) == fingerprint(3.0, "2", 1)
+    assert len({fingerprint(*x) for x in [(3, 1, 2), (4, 1, 2), (3, 1), (3, 2), (0,)]}) == 5
 
 
 def test_the_shipped_schema_is_the_models_and_fits_the_examples():

@@ -75,6 +75,36 @@ def test_silence_is_reported_with_the_silent_agent_and_heals_by_itself(write, pr
     settled(agents, 4)
 
 
+def test_repeated_sigterms_still_end_it_with_0(write, processes):
+    (agent,) = follow(processes, write(on_free_ports(ring([5]))), 1)
+    settled([agent], 5)
+    wait_for(lambda: agent.popen.terminate() or agent.popen.poll() is not None)
+    assert agent.finish()["status"] == "certified"
+
+
+# Becomes a shell with a terminal, and runs its arguments as a background job until they print.
+_BACKGROUND_JOB = """
+import os, signal, subprocess, sys
+os.login_tty(os.openpty()[1])
+job = subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE, process_group=0)
+try:
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.alarm(60)
+    assert all(job.stdout.readline() for _ in range(100))
+finally:
+    job.kill()
+"""
+
+
+def test_it_runs_as_a_background_job_of_a_terminal(write):
+    config = write(on_free_ports(ring([5])))
+    agent = command_line(
+        "agent", "run", "--id", 1, "--config", config, "--follow", "--period", 0.005
+    )
+    shell = [sys.executable, "-c", _BACKGROUND_JOB, *agent]
+    assert subprocess.run(shell, env=environment(), timeout=PATIENCE).returncode == 0
+
+
 def test_a_closed_output_pipe_ends_it_cleanly(write):
     config = write(on_free_ports(ring([5])))
     arguments = command_line("agent", "run", "--id", 1, "--config", config, "--follow", "--json")

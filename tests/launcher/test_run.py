@@ -9,10 +9,12 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from agent import load_config
-from launcher import launch, simulate
+from agent import Agent, InputError, load_config
+from agent.display import outward
+from launcher import analyze, launch, simulate
 from launcher.processes import handle, supervisor
 from tests.helpers import (
     PAPER5,
@@ -130,6 +132,29 @@ def test_a_terminal_gets_progress_and_a_summary_in_which_ids_stay_text(write):
         assert text in shown.decode()
 
 
+@pytest.mark.parametrize(
+    ("lower", "upper", "shown"),
+    [
+        (0.6999999999562435, 0.7000000001009972, ("0.69999999995", "0.70000000011")),
+        (-2.54, -1.26, ("-2.6", "-1.2")),
+        (1e15, 1e15 + 0.25, ("1000000000000000.0", "1000000000000000.2")),
+    ],
+)
+def test_a_terminals_shorter_bounds_are_rounded_outward(lower, upper, shown):
+    assert outward(lower, upper) == shown
+
+
+@pytest.mark.parametrize("call", [launch, simulate, analyze, lambda path: Agent(path, 1)])
+def test_a_path_in_place_of_a_config_is_explained(call):
+    with pytest.raises(InputError, match="get one from load_config"):
+        call(str(PAPER5))
+
+
+def test_numpys_integers_count_as_seeds_and_rounds():
+    outcome = simulate(load_config(PAPER5, seed=np.int64(3)), rounds=np.int64(5))
+    assert outcome == simulate(load_config(PAPER5, seed=3), rounds=5)
+
+
 def test_an_infeasible_demand_exits_with_4(write):
     config = write(ring([{"max": 1}, {"demand": 3}], problem="dispatch"))
     assert run_json("run", config, code=4)["agents"][0]["setpoint"] == 1
@@ -166,14 +191,14 @@ def endless(processes, tmp_path):
 
 
 @linux
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_no_agent_outlives_the_launcher(endless, tmp_path, name):
     launcher, children = endless
     os.kill(children[-1], signal.SIGSTOP)
     launcher.popen.send_signal(getattr(signal, name))
     assert launcher.finish(-9 if name == "SIGKILL" else 130) is None
     wait_for(lambda: not any(map(alive, children)))
-    assert not (tmp_path / "trace.csv").exists()
+    assert {path.suffix for path in tmp_path.iterdir()} == {".out", ".err"}
 
 
 @linux

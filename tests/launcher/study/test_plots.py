@@ -38,6 +38,12 @@ def test_ids_and_names_stay_text_in_traces_and_plots(write, tmp_path):
     assert r">agent $\oops$<" in figure.read_text("utf-8")
 
 
+def test_letters_that_the_font_lacks_bring_a_warning(write, tmp_path, caplog):
+    figure = plots.trace_figure(read_trace(write("round,agent,y,z,ratio\n0,東,1,1,1\n", "t.csv")))
+    plots.save(figure, tmp_path / "figure.png", force=False)
+    assert "use .svg" in caplog.text
+
+
 @pytest.mark.parametrize(
     "text",
     ["a,b\n1,2\n"]
