@@ -86,7 +86,7 @@ def _columns(
             )
         columns = sorted({known.index(name.strip().casefold()) for name in wanted})
     if not columns:
-        found = f", only cells such as {shown(rows[-1][-1])}" if width > 1 else ""
+        found = f", only cells such as {shown(rows[-1][-1])}" if width > 1 and rows[-1][-1] else ""
         raise InputError(f"{path}: has no numbers beside the ids{found}: write rows such as 3,21.5")
     if len(columns) > 1 and len({header[i] if header else "" for i in columns}) < len(columns):
         raise InputError(
