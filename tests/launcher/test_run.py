@@ -185,7 +185,9 @@ def alive(pid):
 def endless(processes, tmp_path):
     """A launcher in the middle of a run, then its fork server and its five agents."""
     options = ["--rounds", 10**9, "--json", "--trace", tmp_path / "trace.csv"]
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
     launcher = processes.start("launcher", "run", PAPER5, *options)
+    signal.signal(signal.SIGHUP, inherited)
     wait_for(lambda: len(descendants(launcher.pid)) == 6)
     return launcher, descendants(launcher.pid)
 
