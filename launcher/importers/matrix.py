@@ -75,19 +75,19 @@ def read(table: Table, draft: Draft) -> None:
     for name in matrix.senders:
         draft.add_agent(name)
     meaning = draft.choices.numbers or Meaning.IGNORE
+    losses = meaning.startswith("drop")
     weighted = percent_signs = False
     for sender, row in zip(matrix.senders, matrix.rows, strict=True):
         for receiver, cell in zip(matrix.receivers, row.cells, strict=False):
             if (value := 0 if cell in ("0", "") else number(cell)) is None:
                 raise draft.error(f"line {row.line}: {shown(cell)} is no number: 0 is for no link")
-            # In a matrix of losses, 0 is a perfect link.
-            if value or (cell and meaning.startswith("drop")):
+            if value or (cell and losses):
                 weighted |= value != 1
                 percent_signs |= cell.endswith("%")
                 draft.add_link(sender, receiver, value)
     if weighted and not draft.choices.numbers:
         draft.say("assumed that any number but 0 is a link (--numbers reads them as probabilities)")
-    if meaning.startswith("drop"):
+    if losses:
         draft.say("read a loss of 0 as a perfect link: leave a cell empty for no link", True)
     draft.finish(None if meaning == Meaning.IGNORE else "", percent_signs)
 

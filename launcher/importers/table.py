@@ -12,9 +12,10 @@ from agent.errors import InputError
 from launcher.importers.headings import kind_of, names_both_ends
 from launcher.importers.numbers import number
 
-_COMMENT = re.compile(r"""\s*"?(#|%|//)""")
+_COMMENT_MARK = '"?(?:#|%|//)'
+_COMMENT = re.compile(rf"\s*{_COMMENT_MARK}")
 _ANY_LINE = re.compile(r"[^\n]+")
-_CONTENT_LINE = re.compile(r"""^(?![^\S\n]*+(?:"?(?:#|%|//)|$))[^\n]+""", re.MULTILINE)
+_CONTENT_LINE = re.compile(rf"^(?![^\S\n]*+(?:{_COMMENT_MARK}|$))[^\n]+", re.MULTILINE)
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?\n')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _SAMPLE = 200
