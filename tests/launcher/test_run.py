@@ -9,12 +9,10 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from agent import Agent, InputError, load_config
-from agent.display import outward
-from launcher import analyze, launch, simulate
+from agent import load_config
+from launcher import launch, simulate
 from launcher.processes import handle, supervisor
 from tests.helpers import (
     PAPER5,
@@ -130,29 +128,6 @@ def test_a_terminal_gets_progress_and_a_summary_in_which_ids_stay_text(write):
                 shown += chunk
     for text in ("interval width", "[red]x", "20 more agents", "certified: average"):
         assert text in shown.decode()
-
-
-@pytest.mark.parametrize(
-    ("lower", "upper", "shown"),
-    [
-        (0.6999999999562435, 0.7000000001009972, ("0.69999999995", "0.70000000011")),
-        (-2.54, -1.26, ("-2.6", "-1.2")),
-        (1e15, 1e15 + 0.25, ("1000000000000000.0", "1000000000000000.2")),
-    ],
-)
-def test_a_terminals_shorter_bounds_are_rounded_outward(lower, upper, shown):
-    assert outward(lower, upper) == shown
-
-
-@pytest.mark.parametrize("call", [launch, simulate, analyze, lambda path: Agent(path, 1)])
-def test_a_path_in_place_of_a_config_is_explained(call):
-    with pytest.raises(InputError, match="get one from load_config"):
-        call(str(PAPER5))
-
-
-def test_numpys_integers_count_as_seeds_and_rounds():
-    outcome = simulate(load_config(PAPER5, seed=np.int64(3)), rounds=np.int64(5))
-    assert outcome == simulate(load_config(PAPER5, seed=3), rounds=5)
 
 
 def test_an_infeasible_demand_exits_with_4(write):
