@@ -14,7 +14,7 @@ from agent.network.address import Address
 from agent.network.codec import Codec
 from agent.protocol.node import Node
 from agent.protocol.packet import Packet
-from agent.runtime.shell import run_loop
+from agent.runtime.loops import run_loop
 from launcher.processes.worker import take_turns
 
 _WARM_UP = 20

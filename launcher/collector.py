@@ -13,10 +13,10 @@ from agent.config.values import Value
 from agent.network.address import Address
 from agent.network.sockets import SocketAddress
 from agent.protocol.packet import Refused
-from agent.runtime import reports
-from agent.runtime.reports import COUNTS, MOST_SLICES, SLICE_BYTES, Limits
+from agent.runtime import report_format
+from agent.runtime.diagnosis import Refusals
+from agent.runtime.report_format import COUNTS, MOST_SLICES, SLICE_BYTES, Limits
 from agent.runtime.results import Result
-from agent.runtime.watch import Refusals
 from agent.runtime.wiring import bind_address, warn_if_exposed
 
 _LATE_SECONDS = 2.0
@@ -99,8 +99,8 @@ class Collector:
         self.listen = listen
         self.refusals = Refusals("gather")
         self._config = config
-        self._brief = reports.report_envelope(config.digest, self.key)
-        self._slices = reports.slice_envelope(config.digest, self.key)
+        self._brief = report_format.report_envelope(config.digest, self.key)
+        self._slices = report_format.slice_envelope(config.digest, self.key)
         self._drafts: dict[int, _Draft] = {}
 
     def read(self, datagram: bytes, source: SocketAddress) -> Report | None:

@@ -8,7 +8,7 @@ from agent.config.network import Config
 from agent.errors import log, named
 from agent.network import sockets
 from agent.network.udp import Endpoint
-from agent.runtime.reports import Limits, receipt_envelope
+from agent.runtime.report_format import Limits, confirmation_envelope
 from agent.runtime.results import Result
 from launcher.collector import Collector
 from launcher.outcome import Outcome, Progress, combine
@@ -17,7 +17,7 @@ from launcher.waiting import patience
 _TICK_SECONDS = 0.05
 # Agents that started after the gatherer reach their own timeout later, and explain it best.
 _GRACE_SECONDS = 5.0
-# Stay a little, in case a receipt was lost and its agent asks again.
+# Stay a little, in case a confirmation was lost and its agent asks again.
 _STAY_SECONDS = 0.3
 _REMINDER_SECONDS = 10.0
 
@@ -29,7 +29,7 @@ class Gatherer:
         self._config = config
         self._collector = Collector(config, bind)
         self._progress = progress
-        self._receipts = receipt_envelope(config.digest, self._collector.key)
+        self._confirmations = confirmation_envelope(config.digest, self._collector.key)
         self._heard: set[int] = set()
         self._following = False
         self._results: dict[int, Result] = {}
@@ -48,7 +48,9 @@ class Gatherer:
                     raise endpoint.crash
                 confirming, self._to_confirm = self._to_confirm, {}
                 for incarnation, source in confirming.values():
-                    await endpoint.try_to_send(stream, self._receipts.wrap((incarnation,)), source)
+                    await endpoint.try_to_send(
+                        stream, self._confirmations.wrap((incarnation,)), source
+                    )
                 if now > remind_at and (unheard := self._unheard()):
                     remind_at = now + _REMINDER_SECONDS
                     log.info("gather: %s yet", unheard)

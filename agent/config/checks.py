@@ -20,10 +20,10 @@ _KEYS = {
 def check_unique(spec: Spec) -> None:
     seen: dict[object, int] = {}
     for position, agent in enumerate(spec.agents):
-        for key, mark in (("id", str(agent.id)), ("address", agent.address)):
-            if mark is not None and (first := seen.setdefault(mark, position)) != position:
+        for key, name in (("id", str(agent.id)), ("address", agent.address)):
+            if name is not None and (first := seen.setdefault(name, position)) != position:
                 raise InputError(
-                    f"agents[{position}]: duplicate {key} {mark}, which agents[{first}] "
+                    f"agents[{position}]: duplicate {key} {name}, which agents[{first}] "
                     f"has too: give each agent its own"
                 )
     if spec.collector in seen:

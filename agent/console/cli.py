@@ -22,7 +22,7 @@ from agent.console.printer import Printer
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, listing, log
 from agent.runtime.api import Agent
 from agent.runtime.inputs import BadValue, NoValue
-from agent.runtime.shell import run_loop
+from agent.runtime.loops import run_loop
 
 _WAITING_SECONDS = 0.5
 _WAITING_REMINDER_SECONDS = 30.0

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from typing import TextIO
 
-from agent.runtime.spool import POLL_SECONDS, Spool
+from agent.runtime.background import POLL_SECONDS, BackgroundQueue
 
 
-class Outlet(Spool[str]):
+class Outlet(BackgroundQueue[str]):
     """`notice` makes the line that stands in for those that were dropped.
 
     A line that cannot be written is lost, and `failure` holds the cause until one can.
@@ -25,7 +25,7 @@ class Outlet(Spool[str]):
         self._torn = False
         super().__init__(self._keep_writing, room)
 
-    def _keep_writing(self, lines: Spool[str]) -> None:
+    def _keep_writing(self, lines: BackgroundQueue[str]) -> None:
         while batch := lines.take(1):
             if self._notice and (lost := lines.take_lost()):
                 self._write(self._notice(lost))

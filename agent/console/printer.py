@@ -8,8 +8,8 @@ from agent.console.display import json_line, result_line
 from agent.console.entry import reader_left
 from agent.console.outlet import Outlet
 from agent.errors import InputError, Repeats, counted, log
+from agent.runtime.background import POLL_SECONDS
 from agent.runtime.results import Result
-from agent.runtime.spool import POLL_SECONDS
 
 # Behind these, results wait in `Agent.updates`, which ages them and drops the oldest.
 _LINES_KEPT = 64

@@ -3,10 +3,10 @@
 Silence can mislead, so no result rests on it: a sum counts exactly the members of its view, and
 says so. A false alarm costs only time.
 
-1. Only a link's receiver marks it down: when it has been silent for `absent_after`, when its
+1. Only a link's receiver takes it down: when it has been silent for `absent_after`, when its
    sender says that it is leaving, or when its sender lags in an older term and so cannot hear.
-2. Marks cannot be withdrawn within a term. To take a link back, its receiver starts the next
-   term without marks, and every receiver at once marks its own dead links again.
+2. Outages cannot be withdrawn within a term. To take a link back, its receiver starts the next
+   term without outages, and every receiver at once takes its own dead links down again.
 3. It does so only for a sender that is no member, and has shown the present term steadily for a
    hold time. That time doubles with each return, so a flapping agent cannot stall the rest.
 """
@@ -16,14 +16,14 @@ from math import inf
 
 from agent.protocol.packet import Notice
 from agent.protocol.role import Role
-from agent.protocol.view import Cause, Marks, View
+from agent.protocol.view import Cause, Outages, View
 
 # In units of `absent_after`.
 _FIRST_HOLD = 0.5
 _LONGEST_HOLD = 8
 _CALM = 30
 _LONGEST_GAP = 0.5
-# Once a view has given a result, only newcomers need its marks.
+# Once a view has given a result, only newcomers need its outages.
 _SETTLED_NOTICE_GAP = 8
 _PIECES_A_ROUND = 4
 
@@ -48,7 +48,7 @@ class _Link:
 class Members:
     def __init__(self, role: Role, takes_back: bool = True) -> None:
         assert role.absent_after
-        self.marks = Marks(role, 0)
+        self.outages = Outages(role, 0)
         self._role = role
         self._unit = role.absent_after
         self._takes_back = takes_back
@@ -62,7 +62,7 @@ class Members:
         link = self._links[sender]
         if round > link.round:
             link.round, link.term, link.fresh, link.left = round, term, True, False
-        if term > self.marks.term:
+        if term > self.outages.term:
             self._enter(term)
 
     def hear_hello(self, sender: int) -> None:
@@ -75,10 +75,10 @@ class Members:
                 link.round = notice.round
                 self.dismiss(notice.sender)
             return
-        if notice.term > self.marks.term:
+        if notice.term > self.outages.term:
             self._enter(notice.term)
-        if notice.term == self.marks.term:
-            self.marks.merge(notice.number, notice.bits)
+        if notice.term == self.outages.term:
+            self.outages.merge(notice.number, notice.bits)
 
     def dismiss(self, sender: int) -> None:
         link = self._links[sender]
@@ -101,24 +101,24 @@ class Members:
     def review(self, now: float) -> View:
         """Call once a round."""
         self._tick(now)
-        view = self._mark_dead_links()
-        if self._takes_back and self.marks.bits and any(map(self._may_return, self._links)):
-            self._enter(self.marks.term + 1)
-            view = self._mark_dead_links()
+        view = self._take_dead_links_down()
+        if self._takes_back and self.outages.bits and any(map(self._may_return, self._links)):
+            self._enter(self.outages.term + 1)
+            view = self._take_dead_links_down()
         return view
 
     def pieces(self, round: int, settled: bool) -> list[tuple[int, int]]:
-        """The pieces of the marks to send in this round. A sender cannot see who lacks them."""
-        if not self.marks.bits or (settled and round % _SETTLED_NOTICE_GAP):
+        """The pieces of the outages to send in this round. A sender cannot see who lacks them."""
+        if not self.outages.bits or (settled and round % _SETTLED_NOTICE_GAP):
             return []
-        pieces = list(self.marks.pieces())
+        pieces = list(self.outages.pieces())
         first = self._notices * _PIECES_A_ROUND % len(pieces)
         self._notices += 1
         return (pieces[first:] + pieces[:first])[:_PIECES_A_ROUND]
 
     def _stamp(self, link: _Link) -> None:
         clock = self._clock
-        if link.term < self.marks.term:
+        if link.term < self.outages.term:
             link.steady_since = inf
         else:
             if clock - link.abreast_at > _LONGEST_GAP or link.steady_since == inf:
@@ -126,16 +126,18 @@ class Members:
             link.abreast_at = clock
         link.fresh, link.heard_at = False, clock
 
-    def _mark_dead_links(self) -> View:
-        view = self.marks.view()
+    def _take_dead_links_down(self) -> View:
+        view = self.outages.view()
         for sender, link in self._links.items():
             doubtful = link.left or self._clock - link.abreast_at > 1
-            if doubtful and not self.marks.is_down(sender) and (cause := self._fault(sender, view)):
-                self.marks.mark(sender, cause)
+            if not doubtful or self.outages.is_down(sender):
+                continue
+            if cause := self._fault(sender, view):
+                self.outages.take_down(sender, cause)
                 link.steady_since = inf
                 if self._clock - link.returned_at > _CALM:
                     link.hold = _FIRST_HOLD
-        return self.marks.view()
+        return self.outages.view()
 
     def _fault(self, sender: int, view: View) -> Cause | None:
         link = self._links[sender]
@@ -147,16 +149,16 @@ class Members:
 
     def _lags(self, sender: int) -> bool:
         """News of a term may take `absent_after` on each hop to the sender, and on the way back."""
-        return self._clock - self._links[sender].abreast_at > 1 + self.marks.hops_to(sender)
+        return self._clock - self._links[sender].abreast_at > 1 + self.outages.hops_to(sender)
 
     def _is_out(self, sender: int) -> bool:
-        return not self.marks.view().members >> sender & 1 and self.marks.is_down(sender)
+        return not self.outages.view().members >> sender & 1 and self.outages.is_down(sender)
 
     def _may_return(self, sender: int) -> bool:
         link = self._links[sender]
         return (
             link.abreast_at == self._clock
-            and link.term == self.marks.term
+            and link.term == self.outages.term
             and self._clock - link.steady_since >= link.hold
             and self._is_out(sender)
         )
@@ -165,4 +167,4 @@ class Members:
         for sender, link in self._links.items():
             if self._clock - link.heard_at <= 1 and not link.left and self._is_out(sender):
                 link.hold, link.returned_at = min(2 * link.hold, _LONGEST_HOLD), self._clock
-        self.marks = Marks(self._role, term)
+        self.outages = Outages(self._role, term)

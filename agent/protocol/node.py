@@ -75,7 +75,7 @@ class Node:
         self.links = Links(role)
         self.counts = self.links.counts
         self.members = Members(role, self._TAKES_BACK) if role.absent_after else None
-        self.view = self.members.marks.view() if self.members else View.fixed(role)
+        self.view = self.members.outages.view() if self.members else View.fixed(role)
         self.quorate = True
         self.sum = self._new_sum()
         # The released iteration waits for every link in every round.

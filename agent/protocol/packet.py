@@ -68,7 +68,7 @@ class TreePacket(NamedTuple):
 
 
 class Notice(NamedTuple):
-    """News of members, apart from the rounds: a piece of a term's marks, or a departure."""
+    """News of members, apart from the rounds: a piece of a term's outages, or a departure."""
 
     sender: int
     incarnation: int

@@ -1,8 +1,8 @@
-"""Whom a sum counts: a term's marks, and the members that follow from them.
+"""Whom a sum counts: a term's outages, and the members that follow from them.
 
-Marks are bits: for each agent whether it said that it was leaving, for each whether it seems deaf,
-and for each link whether it is down. Within a term they only grow and merge by OR, so loss and
-order do not matter. Only the links decide anything. The rest tells users why.
+Outages are bits: for each agent whether it said that it was leaving, for each whether it seems
+deaf, and for each link whether it is down. Within a term they only grow and merge by OR, so loss
+and order do not matter. Only the links decide anything. The rest tells users why.
 """
 
 from collections.abc import Collection, Iterator, Mapping
@@ -37,7 +37,7 @@ class View(NamedTuple):
         return cls(0, 0, (1 << role.agents) - 1, role.in_links, role.out_links, parents)
 
 
-class Marks:
+class Outages:
     def __init__(self, role: Role, term: int) -> None:
         self.term = term
         self.bits = 0
@@ -49,7 +49,7 @@ class Marks:
         self._levels: list[int] = []
         self._view: View | None = None
 
-    def mark(self, sender: int, cause: Cause) -> None:
+    def take_down(self, sender: int, cause: Cause) -> None:
         """Take down this agent's link from `sender`."""
         role = self._role
         self.bits |= 1 << self._first_link + role.linkmap.number(sender, role.index)

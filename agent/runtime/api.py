@@ -20,13 +20,13 @@ from agent.config.values import DEFAULT_PERIOD, AgentId
 from agent.errors import InputError, Repeats, counted, log, shown
 from agent.runtime.cautions import caution_if_plain
 from agent.runtime.inputs import Inputs
-from agent.runtime.pump import SHORTEST_DELAY
-from agent.runtime.recorder import Recorder
-from agent.runtime.reporter import NO_WEIGHT
-from agent.runtime.reporting import keep_reporting, report_updates
+from agent.runtime.loops import SHORTEST_DELAY
+from agent.runtime.report_sending import keep_reporting, report_updates
+from agent.runtime.result_builder import NO_WEIGHT
 from agent.runtime.results import Result
-from agent.runtime.shell import Runtime
+from agent.runtime.solver import Solver
 from agent.runtime.state import StateFile
+from agent.runtime.trace_writer import TraceWriter
 from agent.runtime.wiring import locate, open_sockets, warn_if_exposed
 
 _UPDATES_KEPT = 1024
@@ -85,14 +85,14 @@ class Agent:
             timeout=input_timeout,
             state=self._state,
         )
-        self._recorder = (
-            None if trace is None else Recorder(Path(trace), force, id, self.names, grows=follow)
+        self._trace_writer = (
+            None if trace is None else TraceWriter(Path(trace), force, id, self.names, grows=follow)
         )
         warn_if_exposed(f"agent {id}", self._wiring.listen, self._wiring.key)
         caution_if_plain(config)
         self._id = id
         self._follow = follow
-        self._runtime: Runtime | None = None
+        self._solver: Solver | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self._expiry: asyncio.TimerHandle | None = None
         self._stopped = False
@@ -107,24 +107,27 @@ class Agent:
         return self._inputs.plan.names
 
     async def __aenter__(self) -> Self:
-        if self._runtime:
+        if self._solver:
             raise RuntimeError("an Agent runs once: make a new one")
         self._inputs.start()
-        plan, recorder = self._inputs.plan, self._recorder
-        self._runtime = runtime = Runtime(plan, self._publish, recorder.add if recorder else None)
+        plan, trace_writer = self._inputs.plan, self._trace_writer
+        self._solver = solver = Solver(
+            plan, self._publish, trace_writer.add if trace_writer else None
+        )
         async with AsyncExitStack() as stack:
-            await stack.enter_async_context(runtime.endpoint)
-            await runtime.open(self._wiring, await open_sockets(self._wiring))
+            await stack.enter_async_context(solver.endpoint)
+            await solver.open(self._wiring, await open_sockets(self._wiring))
             self._stack = stack.pop_all()
-        if recorder:  # only now, so that an agent that cannot start leaves an earlier trace alone
-            recorder.start()
-        self._tasks.append(asyncio.create_task(runtime.run()))
+        # Only now, so that an agent that cannot start leaves an earlier trace alone.
+        if trace_writer:
+            trace_writer.start()
+        self._tasks.append(asyncio.create_task(solver.run()))
         self._tasks[0].add_done_callback(lambda _: self._notify())
         if self._wiring.collector:
             if self._follow:
-                reporting = report_updates(plan, self._wiring, runtime, self.updates())
+                reporting = report_updates(plan, self._wiring, solver, self.updates())
             else:
-                reporting = keep_reporting(plan, self._wiring, runtime, self._final)
+                reporting = keep_reporting(plan, self._wiring, solver, self._final)
             self._tasks.append(asyncio.create_task(reporting))
         self._watch_input()
         return self
@@ -144,8 +147,8 @@ class Agent:
                 await _to_the_end(self._stop())
             whole = error is None
         finally:
-            if self._recorder:
-                await self._recorder.finish(keep=whole)
+            if self._trace_writer:
+                await self._trace_writer.finish(keep=whole)
 
     async def _stop(self) -> None:
         self._stopped = True
@@ -183,11 +186,11 @@ class Agent:
         """
         if not self._follow:
             raise InputError("only a following agent takes new inputs: pass follow=True")
-        runtime = self._started()
+        solver = self._started()
         if self._stopped:
             return
         self._inputs.set(value)
-        runtime.set_input(self._inputs.counted)
+        solver.set_input(self._inputs.counted)
         if not self._expiry:
             self._watch_input()
 
@@ -200,10 +203,10 @@ class Agent:
             delay = max(left, SHORTEST_DELAY)
             self._expiry = asyncio.get_running_loop().call_later(delay, self._watch_input)
 
-    def _started(self) -> Runtime:
-        if self._runtime is None:
+    def _started(self) -> Solver:
+        if self._solver is None:
             raise RuntimeError("the agent has not started: use `async with Agent(...) as agent`")
-        return self._runtime
+        return self._solver
 
     async def _since(self, position: int) -> AsyncIterator[Result]:
         self._started()

@@ -18,9 +18,9 @@ from agent.protocol.calls import Caller, End, Why
 from agent.protocol.contribution import Contribution
 from agent.protocol.packet import HELLO
 from agent.protocol.sums.slices import Tally
-from agent.runtime.pump import Pump
-from agent.runtime.shell import new_incarnation, run_loop
-from agent.runtime.watch import hindrance
+from agent.runtime.diagnosis import hindrance
+from agent.runtime.driver import Driver, new_incarnation
+from agent.runtime.loops import run_loop
 from agent.runtime.wiring import open_sockets
 
 
@@ -30,7 +30,7 @@ class CallingThread:
     def __init__(self, plan: Plan, wiring: Wiring) -> None:
         self.opened: Future[None] = _running()
         self.ended: Future[None] = _running()
-        self._pump = _CallPump(plan)
+        self._driver = _CallDriver(plan)
         self._wiring = wiring
         self._loop: asyncio.AbstractEventLoop | None = None
         self._closed = asyncio.Event()
@@ -38,7 +38,7 @@ class CallingThread:
 
     def call(self, contribution: Contribution) -> Future[Tally]:
         total: Future[Tally] = _running()
-        self._tell(self._pump.submit, contribution, total)
+        self._tell(self._driver.submit, contribution, total)
         return total
 
     def close(self, seconds: float) -> None:
@@ -51,7 +51,7 @@ class CallingThread:
             self._loop.call_soon_threadsafe(action, *arguments)
 
     def _close(self, seconds: float) -> None:
-        self._pump.close(seconds)
+        self._driver.close(seconds)
         self._closed.set()
 
     def _work(self) -> None:
@@ -63,14 +63,14 @@ class CallingThread:
         self.ended.set_result(None)
 
     async def _main(self) -> None:
-        self._loop, pump = asyncio.get_running_loop(), self._pump
-        async with pump.endpoint:
-            await pump.open(self._wiring, await open_sockets(self._wiring))
+        self._loop, driver = asyncio.get_running_loop(), self._driver
+        async with driver.endpoint:
+            await driver.open(self._wiring, await open_sockets(self._wiring))
             self.opened.set_result(None)
             try:
-                await pump.run()
+                await driver.run()
             except Exception as crash:
-                pump.fail(crash)
+                driver.fail(crash)
         await self._closed.wait()  # until then, it answers calls with its error
 
 
@@ -80,7 +80,7 @@ def _running() -> Future[Any]:
     return future
 
 
-class _CallPump(Pump):
+class _CallDriver(Driver):
     node: Caller
 
     def __init__(self, plan: Plan) -> None:
@@ -111,7 +111,7 @@ class _CallPump(Pump):
     def _after_step(self, now: float) -> None:
         totals = self.node.calls.totals
         for total in totals:
-            self.watch.note_members(total.counted)
+            self.diagnosis.note_members(total.counted)
             self._open.popleft()[0].set_result(total)
         totals.clear()
         if self.node.end and not self._error:
@@ -120,9 +120,9 @@ class _CallPump(Pump):
     def _goes_on(self, now: float) -> bool:
         node = self.node
         if self._open or node.phase == HELLO:
-            self.watch.check(now)
+            self.diagnosis.check(now)
         if self._open and now > self._open[0][1] and not node.end:
-            cause = f"no total for {self.plan.timeout:g} s: {self.watch.diagnosis(now)}"
+            cause = f"no total for {self.plan.timeout:g} s: {self.diagnosis.explain(now)}"
             self.fail(NetworkError(f"{cause}. If a program computes for longer, raise timeout"))
             node.give_up(End(self.plan.role.index, Why.GAVE_UP))
         if now > self._leaves_at:

@@ -10,8 +10,8 @@ from agent.config.network import Config, load_config, require_config
 from agent.config.values import AgentId
 from agent.errors import InputError
 from agent.protocol.roster import ones
+from agent.runtime.arguments import REFUSED, Call
 from agent.runtime.calling import CallingThread
-from agent.runtime.shapes import REFUSED, Call
 from agent.runtime.wiring import wire
 
 T = TypeVar("T")

@@ -17,7 +17,7 @@ from agent.config import values
 from agent.config.files import check_writable, parse_json, read_text
 from agent.config.values import AgentId
 from agent.errors import InputError, log, shown
-from agent.runtime.spool import Spool
+from agent.runtime.background import BackgroundQueue
 
 VERSION = 1
 _CURE = "name another file, or delete this one to start without it"
@@ -61,7 +61,7 @@ class StateFile:
             raise InputError(f"{path}: is a pipe or a device: name a file for the state")
         self.path = path
         self._id, self._problem = id, problem
-        self._texts: Spool[str] | None = None
+        self._texts: BackgroundQueue[str] | None = None
 
     def load(self) -> Saved | None:
         if not self.path.exists():
@@ -81,14 +81,14 @@ class StateFile:
     def save(self, saved: Saved) -> None:
         """Never waits. Of the inputs that come during a write, the last is written next."""
         data = {"agent_state": VERSION, "id": self._id, "problem": self._problem}
-        self._texts = self._texts or Spool(self._keep_writing, room=1)
+        self._texts = self._texts or BackgroundQueue(self._keep_writing, room=1)
         self._texts.put(json.dumps(data | saved._asdict()) + "\n")
 
     async def finish(self) -> None:
         if self._texts and not await self._texts.finish(_PATIENCE):
             log.warning("%s: the disk is too slow, so the last input may be missing", self.path)
 
-    def _keep_writing(self, texts: Spool[str]) -> None:
+    def _keep_writing(self, texts: BackgroundQueue[str]) -> None:
         failing = False
         while batch := texts.take():
             while True:

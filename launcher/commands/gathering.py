@@ -9,8 +9,8 @@ from agent.console import options
 from launcher.commands import ConfigFile, settings
 from launcher.commands.files import check_distinct
 from launcher.commands.following import Duration, Follow, LogFile, Web, follows
+from launcher.printing import show_outcome
 from launcher.progress import rounds_progress
-from launcher.report import show_outcome
 
 
 def gather(
@@ -42,7 +42,7 @@ def gather(
 
     from launcher.gather import Gatherer
 
-    # Receipts leave through the listening socket. On Windows, the default loop would stop
+    # Confirmations leave by the listening socket. On Windows, the default loop would stop
     # receiving once one of them met a closed port.
     runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
     with rounds_progress("waiting for reports") as progress, runner:

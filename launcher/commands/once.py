@@ -5,11 +5,11 @@ from pathlib import Path
 
 from agent.config.network import Config
 from agent.errors import counted
-from agent.runtime.reports import Limits, limits_of
+from agent.runtime.report_format import Limits, limits_of
 from launcher.commands.files import source_of
 from launcher.outcome import Outcome
+from launcher.printing import show_outcome
 from launcher.progress import rounds_progress
-from launcher.report import show_outcome
 
 
 def run_once(

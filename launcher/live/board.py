@@ -11,7 +11,7 @@ from agent.config.network import Config
 from agent.config.values import AgentId
 from agent.console.display import by_name, json_line
 from agent.errors import named
-from agent.runtime.reports import Limits
+from agent.runtime.report_format import Limits
 from agent.runtime.results import Result
 from launcher.live.agreement import Agreement
 from launcher.live.losses import LossMeter

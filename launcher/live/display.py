@@ -10,7 +10,7 @@ from agent.console.display import by_name, rounded
 from agent.errors import named
 from launcher.live.board import Note, Row, Snapshot
 from launcher.outcome import Outcome
-from launcher.report import SUBJECTS, shortfall_text, within
+from launcher.printing import SUBJECTS, shortfall_text, within
 from launcher.tables import fitted
 
 _MOST_NAMES = 4

@@ -24,7 +24,7 @@ class GatheredNetwork(Session):
     def _open(self, stack: ExitStack) -> None:
         self._socket = stack.enter_context(sockets.listen(self._collector.listen))
 
-    def _pump(self) -> None:
+    def _driver(self) -> None:
         asyncio.run(self._listen())
 
     async def _listen(self) -> None:

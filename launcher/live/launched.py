@@ -13,7 +13,7 @@ from agent.config import values
 from agent.config.network import Config
 from agent.config.values import AgentId
 from agent.errors import InputError
-from agent.runtime.reports import limits_of
+from agent.runtime.report_format import limits_of
 from launcher.live.board import Event
 from launcher.live.scenario import read_scenario
 from launcher.live.session import TICK_SECONDS, Session
@@ -120,7 +120,7 @@ class LiveNetwork(Session):
     def _is_up(self) -> bool:
         return self._fleet.begun
 
-    def _pump(self) -> None:
+    def _driver(self) -> None:
         fleet = self._fleet
         give_up = monotonic() + supervisor.START_SECONDS + len(self.config.ids)
         while not self._closing:

@@ -9,7 +9,7 @@ from typing import Any
 from agent.config.files import check_output, read_text
 from agent.console.display import json_line
 from agent.errors import InputError, log
-from agent.runtime.spool import Spool
+from agent.runtime.background import BackgroundQueue
 
 # A larger log is read line by line, and must be UTF-8, as the launcher writes it.
 _READ_WHOLE = 16 * 2**20
@@ -31,7 +31,7 @@ class LogFile:
             self._file = path.open("wb", buffering=0)
         except OSError as error:
             raise self._unwritable(error) from None
-        self._spool = Spool(self._write, _BATCHES_KEPT)
+        self._spool = BackgroundQueue(self._write, _BATCHES_KEPT)
 
     def add(self, entry: dict[str, Any]) -> None:
         self._lines.append(f"{json_line(entry)}\n")
@@ -50,7 +50,7 @@ class LogFile:
             log.warning("%s: could not be written fast enough, and lacks some lines", self._path)
         self.flush()
 
-    def _write(self, batches: Spool[bytes]) -> None:
+    def _write(self, batches: BackgroundQueue[bytes]) -> None:
         size = 0
         with self._file as file:
             try:

@@ -139,7 +139,7 @@ class Session(ABC):
         """Take hold of the processes or the socket."""
 
     @abstractmethod
-    def _pump(self) -> None:
+    def _driver(self) -> None:
         """Feed the board and call `_tick`, until `_closing`."""
 
     def _is_up(self) -> bool:
@@ -177,7 +177,7 @@ class Session(ABC):
 
     def _work(self) -> None:
         try:
-            self._pump()
+            self._driver()
         except BaseException as error:
             self._error = error
         with self._changed:

@@ -14,8 +14,9 @@ from agent.config.plan import Plan, Wiring
 from agent.errors import log
 from agent.network.address import LOOPBACK, Address
 from agent.protocol.mass import Mass
+from agent.runtime.loops import new_loop
 from agent.runtime.results import Result
-from agent.runtime.shell import Runtime, new_loop
+from agent.runtime.solver import Solver
 from launcher.processes.channel import Job, Order, post, receive
 
 _PROGRESS_SECONDS = 0.1
@@ -62,19 +63,19 @@ async def _agent(
 
     def tell_progress(gap: float) -> None:
         with suppress(BrokenPipeError):
-            post("progress", index, runtime.progress())
+            post("progress", index, solver.progress())
         loop.call_later(gap, tell_progress, gap)
 
     def obey(new: Order) -> None:
         nonlocal order
         if new.input != order.input:
-            runtime.set_input(new.input)
-        runtime.cut, order = set(new.cut), new
+            solver.set_input(new.input)
+        solver.cut, order = set(new.cut), new
         with suppress(BrokenPipeError):
             post("obeyed", index, None)
 
-    runtime = Runtime(plan, publish, observe if job.trace else None)
-    runtime.cut = set(order.cut)
+    solver = Solver(plan, publish, observe if job.trace else None)
+    solver.cut = set(order.cut)
     if job.fork and not job.steered:
         loop.add_reader(0, os._exit, 0)
     else:
@@ -83,15 +84,15 @@ async def _agent(
         tell_progress(_PULSE_SECONDS)
     elif index == 0:
         tell_progress(_PROGRESS_SECONDS)
-    await runtime.open(_wiring(job, plan, order.ports), opened)
-    running = asyncio.create_task(runtime.run())
+    await solver.open(_wiring(job, plan, order.ports), opened)
+    running = asyncio.create_task(solver.run())
     if plan.role.absent_after:  # or nobody is to be told of a departure
         with suppress(NotImplementedError):  # Windows ends a process without asking
             loop.add_signal_handler(signal.SIGTERM, running.cancel)
     try:
         await running
     except asyncio.CancelledError:
-        await runtime.leave()
+        await solver.leave()
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.raise_signal(signal.SIGTERM)
     os._exit(0)

@@ -16,8 +16,9 @@ from agent.network.address import LOOPBACK, Address
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems import Reading
 from agent.protocol.role import Role
+from agent.runtime.loops import run_loop
 from agent.runtime.results import Result
-from agent.runtime.shell import Runtime, run_loop
+from agent.runtime.solver import Solver
 
 _ROUNDS = 24
 _DROP = 0.3
@@ -49,10 +50,10 @@ async def _play(model: Plan, key: bytes | None, opened: list[socket.socket]) -> 
             roll_call=False,
         )
         plan = replace(model, role=role, input=Reading((me,)), names=(), timeout=1)
-        runtime = Runtime(plan, results.append)
-        async with runtime.endpoint:
+        solver = Solver(plan, results.append)
+        async with solver.endpoint:
             wiring = Wiring(addresses[me], {1 - me: addresses[1 - me]}, key=key)
-            await runtime.open(wiring, [opened[me]])
-            await runtime.run()
+            await solver.open(wiring, [opened[me]])
+            await solver.run()
 
     await asyncio.gather(play(0), play(1))

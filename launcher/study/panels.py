@@ -12,7 +12,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from agent.errors import log
-from launcher.report import within
+from launcher.printing import within
 from launcher.study.style import GOOD, MAIN, MOST_IN_LEGEND, agent_colour, short, tidy, verbatim
 from launcher.study.traces import Sample, Series
 

@@ -13,7 +13,7 @@ from agent.config.network import Config
 from agent.console.display import by_name, rounded
 from agent.errors import InputError, counted, log, named
 from launcher.outcome import Outcome
-from launcher.report import SUBJECTS, shortfall_text, within
+from launcher.printing import SUBJECTS, shortfall_text, within
 from launcher.study import outputs, panels
 from launcher.study.style import heading, short
 from launcher.study.traces import Series, is_empty, read_trace

@@ -10,9 +10,9 @@ from agent.protocol import bounds
 from agent.protocol.mass import Mass
 from agent.protocol.node import Node
 from agent.protocol.packet import Message, Refused
-from agent.runtime.reporter import Reporter
+from agent.runtime.diagnosis import hindrance
+from agent.runtime.result_builder import ResultBuilder
 from agent.runtime.results import Result
-from agent.runtime.watch import hindrance
 from launcher.outcome import Outcome, Progress, combine
 
 
@@ -37,7 +37,7 @@ class Lockstep:
             )
             for index, plan in enumerate(plans)
         }
-        self.reporters = [Reporter(plan, self.nodes[index]) for index, plan in enumerate(plans)]
+        self.builders = [ResultBuilder(plan, self.nodes[index]) for index, plan in enumerate(plans)]
         self._role = plans[0].role
         self._multicast = multicast
 
@@ -52,7 +52,7 @@ class Lockstep:
         for node, broadcast in zip(running, broadcasts, strict=True):
             while node.verdicts:
                 index = node.role.index
-                results[index] = self.reporters[index].judged(node.verdicts.pop(0))
+                results[index] = self.builders[index].judged(node.verdicts.pop(0))
             while node.outbox:
                 self._deliver(node, *node.outbox.pop(0))
             if broadcast:
@@ -108,5 +108,5 @@ def run_in_step(
     for index, node in nodes.items():
         if index not in results:
             reason = f"no result for {timeout:g} s: {hindrance(plans[index], node)}"
-            results[index] = network.reporters[index].report("timeout", reason=reason)
+            results[index] = network.builders[index].report("timeout", reason=reason)
     return combine(config, results, dead=dead)

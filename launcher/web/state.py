@@ -8,7 +8,7 @@ from agent.console.display import by_name
 from launcher.live.board import MOST_NAMES, Row, Snapshot
 from launcher.live.display import estimates, supply
 from launcher.outcome import Outcome
-from launcher.report import SUBJECTS, shortfall_text
+from launcher.printing import SUBJECTS, shortfall_text
 
 
 class View:

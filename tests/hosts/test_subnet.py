@@ -36,7 +36,7 @@ _SENDER = """
 import asyncio, socket
 from agent.network import sockets
 from agent.network.udp import Address, Endpoint
-from agent.runtime.shell import run_loop
+from agent.runtime.loops import run_loop
 
 async def main():
     async with Endpoint(lambda *arguments: None) as endpoint:

@@ -14,7 +14,7 @@ import atheris
 with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent import InputError, Result, load_config
     from agent.console.display import json_line
-    from agent.runtime import reports
+    from agent.runtime import report_format
     from launcher.collector import Collector
     from launcher.live.board import Board
     from launcher.live.history import History
@@ -29,8 +29,8 @@ DATA = json.loads((CONFIGS / "microgrid-live.json").read_text())
 GRID = load_config(DATA | {"collector": "127.0.0.1:9"})
 PLANS = GRID.plans(period=0.05)
 LINE = Result(id=1, pid=7, status="certified", estimate=1.0, lower=1.0, upper=1.0, absent=())
-BRIEF = reports.report_envelope(GRID.digest, None)
-SLICE = reports.slice_envelope(GRID.digest, None)
+BRIEF = report_format.report_envelope(GRID.digest, None)
+SLICE = report_format.slice_envelope(GRID.digest, None)
 HEAD = 15  # bytes: the array's length, the tag and the fingerprint
 
 
@@ -77,14 +77,14 @@ def _gather(datagram):
 def seeds():
     line = replace(LINE, setpoint=2.0, time=5.0, age=0.1, problem="dispatch")
     event = {"time": 4, "id": 1, "event": "set", "value": {"max": 3}, "elapsed": 1}
-    fields = reports.result_fields(PLANS[0], replace(line, reason="late", status="timeout"))
+    fields = report_format.result_fields(PLANS[0], replace(line, reason="late", status="timeout"))
     small = [path for path in sorted(CONFIGS.glob("*.json")) if path.stat().st_size < 3000]
     return {
         config: [path.read_bytes() for path in small],
         scenario: [(CONFIGS / "microgrid-live.csv").read_bytes()],
         page_request: [b'["set", "solar", {"max": 3}]', b'["set", "solar", "max=3"]'],
         brief_report: [BRIEF.wrap((0, 1, 2, 0.5, fields))[HEAD:-6]],
-        full_report: reports.slices(PLANS[0], {}, line, (0.0, 2.0)),
+        full_report: report_format.slices(PLANS[0], {}, line, (0.0, 2.0)),
         read_trace: [b"round,agent,y,z,ratio,name\n0,'=a,1.5,1,1.5,v\n1,2,0,0,,v\n"],
         History: [f"{json_line(event)}\n{json_line(line.as_dict())}\n".encode()],
     }

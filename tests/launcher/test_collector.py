@@ -12,8 +12,8 @@ from agent import Result, load_config
 from agent.config.plan import Wiring
 from agent.network import names
 from agent.network.address import Address
-from agent.runtime import reporting
-from agent.runtime.reports import slice_envelope, slices
+from agent.runtime import report_format
+from agent.runtime.report_format import slice_envelope, slices
 from launcher.collector import Collector
 from launcher.gather import Gatherer
 from tests.helpers import ring
@@ -102,7 +102,7 @@ def offering(config, index, result, collector):
     plan = config.plan(index)
     runtime = SimpleNamespace(incarnation=index, input=plan.input, progress=lambda: (0, 0.0))
     wiring = Wiring(None, {}, collector=collector)
-    return reporting.keep_reporting(plan, wiring, runtime, lambda: result)
+    return report_format.keep_reporting(plan, wiring, runtime, lambda: result)
 
 
 async def test_gather_does_not_wait_for_an_agent_that_the_result_names_as_absent():

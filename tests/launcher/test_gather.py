@@ -7,7 +7,7 @@ import asyncio_dgram
 
 from agent import Result, load_config
 from agent.network.address import Address
-from agent.runtime.reporting import report_envelope, result_fields
+from agent.runtime.report_format import report_envelope, result_fields
 from launcher.gather import Gatherer
 from launcher.outcome import combine
 from tests.agent.loopback import run_all
@@ -39,7 +39,7 @@ async def test_named_results_survive_the_loss_of_most_reports(monkeypatch):
 
 
 async def test_agents_finish_without_a_gatherer(monkeypatch):
-    monkeypatch.setattr("agent.runtime.reporting.OFFER_SECONDS", 0.2)
+    monkeypatch.setattr("agent.runtime.report_sending.OFFER_SECONDS", 0.2)
     for result in await run_all(on_free_ports(paper5(), collector=True)):
         assert_certifies(result, 1)
 

@@ -8,7 +8,7 @@ import pytest
 
 from agent import Result, load_config
 from launcher.outcome import combine
-from launcher.report import show_outcome
+from launcher.printing import show_outcome
 from launcher.waiting import patience
 from tests.helpers import ring
 

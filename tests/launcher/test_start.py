@@ -27,7 +27,7 @@ def test_check_loads_no_other_command():
     modules = loaded_by("check", PAPER5)
     commands = {name for name in modules if name.startswith("launcher.commands.")}
     assert commands == {"launcher.commands.checking"}
-    assert not modules & {"launcher.api", "launcher.importers", "launcher.report", "asyncio"}
+    assert not modules & {"launcher.api", "launcher.importers", "launcher.printing", "asyncio"}
 
 
 def test_the_help_lists_commands_that_were_not_loaded_before():

@@ -11,8 +11,8 @@ from agent.protocol.calls import Caller
 from agent.protocol.node import Node
 from agent.protocol.packet import Notice, Refused, Slice, TreePacket
 from agent.protocol.sums.slices import digest
-from agent.runtime.reporter import Reporter
-from agent.runtime.shapes import Call
+from agent.runtime.arguments import Call
+from agent.runtime.result_builder import ResultBuilder
 from tests.helpers import ring
 
 _UNITS = [{"max": 9, "demand": 4, "cost": {"c2": 1, "c1": k}} for k in (1, 2)]
@@ -62,7 +62,7 @@ class Target:
                 for each in (*node.outbox, broadcast):
                     codec.encode(each.packet)
         for verdict in node.verdicts:
-            dumps(Reporter(self.plans[1], node).judged(verdict).as_dict(), allow_nan=False)
+            dumps(ResultBuilder(self.plans[1], node).judged(verdict).as_dict(), allow_nan=False)
         for total in node.calls.totals if isinstance(node, Caller) else ():
             with suppress(InputError):
                 self.call.answer(total.numbers, 2)

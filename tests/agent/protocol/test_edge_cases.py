@@ -6,7 +6,7 @@ from agent import load_config
 from agent.protocol.node import Node
 from agent.protocol.packet import RUNNING, Packet
 from agent.protocol.rounds import Inbox
-from agent.runtime.reporter import Reporter
+from agent.runtime.result_builder import ResultBuilder
 from launcher import simulate
 from tests.helpers import paper5, ring
 from tests.truth import assert_certifies, mean
@@ -105,5 +105,5 @@ def test_an_agent_that_hears_nothing_keeps_its_last_good_estimate():
     node = Node(plan.role, plan.input, 0)
     while node.step(0):
         pass
-    result = Reporter(plan, node).judged(node.verdicts[0])
+    result = ResultBuilder(plan, node).judged(node.verdicts[0])
     assert result.estimate == pytest.approx(20.3, abs=1e-12)

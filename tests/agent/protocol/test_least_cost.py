@@ -120,7 +120,10 @@ def test_a_curve_that_rounding_has_dented_gives_way_to_its_hull():
     [
         ({"max": 1, "cost": {"c2": -1}}, r"concave.*agent 'pump'"),
         ({"max": 1, "cost": {"c3": 1}}, r"not cubic.*agent 'pump'"),
-        ({"max": 1, "cost": {"points": [[0, 0], [1, 5], [2, 6]]}}, r"dented: at output 1.*'pump'"),
+        (
+            {"max": 1, "cost": {"points": [[0, 0], [1, 5], [2, 6]]}},
+            r"dented: at output 1.*'pump'",
+        ),
         ({"max": 1, "cost": {"points": [[1, 0], [0, 5]]}}, "must rise"),
         ({"max": 1, "cost": {"points": [[1, 0]]}}, "2 to 1,000 pairs"),
         ({"max": 1, "cost": {"points": [[0, 0], [1, 1]], "c1": 1}}, "both points and"),

@@ -56,7 +56,7 @@ def test_the_leaders_demand_is_split_among_the_contacts_that_are_left(algorithm)
     assert "no contact of the leader" in outcome.reason
 
 
-def test_the_marks_of_half_a_network_travel_in_many_pieces(monkeypatch):
+def test_the_outages_of_half_a_network_travel_in_many_pieces(monkeypatch):
     monkeypatch.setattr(view, "PIECE_BITS", 16)
     data = generate(Kind.COMPLETE, 16) | {"algorithm": "tree", "quorum": 8, "drop": 0.3}
     outcome = with_deaths(data, dict.fromkeys(range(1, 17, 2), 0))
@@ -111,7 +111,7 @@ class Listener:
         for tick in range(1, 2000):
             self.round += 1
             if (round := heard(self.round)) is not None:
-                self.members.hear(0, round, self.members.marks.term)
+                self.members.hear(0, round, self.members.outages.term)
             if bool(self.members.review(self.round / 20).members & 1) == present:
                 return tick / 20
         return None
@@ -126,7 +126,7 @@ def test_a_departure_counts_at_once_and_its_replay_does_not():
     departure = Notice(0, 5, True, 1, 0, 0, 0)
     listener.members.hear_notice(departure)
     assert listener.seconds_until(False, heard=lambda round: None) == 0.05
-    assert listener.members.marks.cause(0) == "left"
+    assert listener.members.outages.cause(0) == "left"
     assert listener.seconds_until(True) == pytest.approx(0.5, abs=0.11)
     listener.members.hear_notice(departure)
     assert listener.seconds_until(False) is None
@@ -187,6 +187,6 @@ def test_false_alarms_on_weak_links_do_not_disturb_a_tree():
     network = Followed(data)
     first = network.node(1).sum
     lines = [line for _ in range(100) for line in network.step().values()]
-    assert network.node(1).members.marks.bits.bit_count() > 50
+    assert network.node(1).members.outages.bits.bit_count() > 50
     assert network.node(1).sum is first
     assert {line.absent for line in lines} == {()}

@@ -115,7 +115,7 @@ async def test_leaving_the_block_frees_the_port_and_ends_the_updates():
     config, tasks = load_config(on_free_ports(ring([1, 2]))), asyncio.all_tasks()
     for _ in range(2):
         async with Agent(config, 1, follow=True) as agent:
-            await until(lambda: agent._runtime.node.counts.sent)
+            await until(lambda: agent._solver.node.counts.sent)
         assert [update async for update in agent.updates()] == []
     assert asyncio.all_tasks() == tasks
 
@@ -136,16 +136,16 @@ async def test_a_slow_reader_is_told_how_many_results_it_lost(monkeypatch, caplo
 async def test_an_agent_takes_its_leave_however_its_block_ends(monkeypatch, cancellations):
     steps = []
 
-    async def leave(runtime):
+    async def leave(solver):
         await asyncio.sleep(0.1)
-        steps.append(await runtime.endpoint.send(b"bye", [1]))
+        steps.append(await solver.endpoint.send(b"bye", [1]))
 
     async def run():
         async with Agent(load_config(on_free_ports(ring([1, 2]))), 1, follow=True):
             steps.append("up")
             await asyncio.sleep(PATIENCE if cancellations else 0)
 
-    monkeypatch.setattr("agent.runtime.shell.Runtime.leave", leave)
+    monkeypatch.setattr("agent.runtime.solver.Solver.leave", leave)
     task = asyncio.create_task(run())
     await until(lambda: steps)
     for _ in range(cancellations):

@@ -2,7 +2,7 @@
 
 A brief report (rr1) is one datagram, which every release reads. A full report (rr2) holds all of
 a result, in as many slices as that takes, and serves the networks that release 0.1.0 cannot run
-or gather. A receipt (ra1) confirms either.
+or gather. A confirmation (ra1) answers either.
 """
 
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ def report_envelope(digest: bytes, key: bytes | None) -> Envelope:
     return Envelope("rr1", 5, digest, key)
 
 
-def receipt_envelope(digest: bytes, key: bytes | None) -> Envelope:
+def confirmation_envelope(digest: bytes, key: bytes | None) -> Envelope:
     """The one field is the incarnation whose result has arrived."""
     return Envelope("ra1", 1, digest, key)
 

@@ -1,6 +1,7 @@
-"""The asyncio shell around one `Node`: datagrams in, a timer, datagrams out."""
+"""Drives one `Node` with sockets and a timer: datagrams in, and datagrams out."""
 
 import asyncio
+import os
 import socket
 from collections.abc import Sequence
 from math import inf
@@ -12,22 +13,25 @@ from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
 from agent.protocol.node import Node
 from agent.protocol.packet import Refused
-from agent.runtime.watch import Watch
+from agent.runtime.diagnosis import Diagnosis
+from agent.runtime.loops import SHORTEST_DELAY
 
 _CHECK_SECONDS = 0.25
-# uvloop rounds a shorter delay down to none, and would spin.
-SHORTEST_DELAY = 0.001
 _GROUP = (-1,)
 
 
-class Pump:
+def new_incarnation() -> int:
+    return int.from_bytes(os.urandom(7))
+
+
+class Driver:
     def __init__(self, plan: Plan, node: Node) -> None:
         self.plan = plan
         self.node = node
         self.endpoint = Endpoint(self._receive)
         # In-neighbours whose packets are thrown away, to act out a cut link.
         self.cut: set[int] = set()
-        self.watch = Watch(plan, node, self.endpoint.unresolved, monotonic())
+        self.diagnosis = Diagnosis(plan, node, self.endpoint.unresolved, monotonic())
         self._wake: asyncio.Future[None] | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_at = inf
@@ -94,7 +98,7 @@ class Pump:
             # In a multicast group, everybody hears everybody.
             if not (self._multicast and refusal.kind == "stranger"):
                 self.node.counts.rejected += 1
-                self.watch.refused(refusal, source)
+                self.diagnosis.refused(refusal, source)
 
     def _sleep(self, until: float, now: float) -> asyncio.Future[None]:
         """Most rounds end before their deadline, so one alarm is left to serve many."""

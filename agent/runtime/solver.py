@@ -1,10 +1,7 @@
 """An agent that solves a problem: its results, and when it gives up or warns."""
 
-import asyncio
-import os
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from time import monotonic, time
-from typing import Any, TypeVar
 
 from agent.config.plan import Plan
 from agent.errors import log
@@ -13,32 +10,12 @@ from agent.protocol.mass import Mass
 from agent.protocol.node import Node
 from agent.protocol.packet import FINAL
 from agent.protocol.problems import Input
-from agent.runtime.pump import Pump
-from agent.runtime.reporter import Reporter
+from agent.runtime.driver import Driver, new_incarnation
+from agent.runtime.result_builder import ResultBuilder
 from agent.runtime.results import Result
 
-T = TypeVar("T")
 
-
-def new_loop() -> asyncio.AbstractEventLoop:
-    """Of uvloop, where that exists."""
-    try:
-        import uvloop
-    except ImportError:
-        return asyncio.new_event_loop()
-    return uvloop.new_event_loop()
-
-
-def run_loop(main: Coroutine[Any, Any, T]) -> T:
-    with asyncio.Runner(loop_factory=new_loop) as runner:
-        return runner.run(main)
-
-
-def new_incarnation() -> int:
-    return int.from_bytes(os.urandom(7))
-
-
-class Runtime(Pump):
+class Solver(Driver):
     def __init__(
         self,
         plan: Plan,
@@ -47,7 +24,7 @@ class Runtime(Pump):
     ) -> None:
         super().__init__(plan, Node(plan.role, plan.input, new_incarnation(), observer))
         self._publish = publish
-        self._reporter = Reporter(plan, self.node)
+        self._builder = ResultBuilder(plan, self.node)
         self._following = plan.role.period is not None
         # When the last result came, how long it took, and when staleness was last reported.
         self._fresh_at = self._warned_at = monotonic()
@@ -81,16 +58,16 @@ class Runtime(Pump):
         for verdict in verdicts:
             if verdict.inherited:
                 log.warning("agent %s: the others had this result before it started", self.plan.id)
-            self.watch.note_members(verdict.completion.counted)
+            self.diagnosis.note_members(verdict.completion.counted)
             timing = {"age": now - verdict.since, "time": time()} if self._following else {}
-            self._publish(self._reporter.judged(verdict, **timing))
+            self._publish(self._builder.judged(verdict, **timing))
         if self._warned_at <= self._fresh_at or self._epoch_seconds == 0:
             self._epoch_seconds = now - self._fresh_at
         self._fresh_at = now
 
     def _goes_on(self, now: float) -> bool:
-        watch, waited = self.watch, now - self._fresh_at
-        watch.check(now)
+        diagnosis, waited = self.diagnosis, now - self._fresh_at
+        diagnosis.check(now)
         if self.node.phase >= FINAL:
             return True
         if not self._following:
@@ -99,7 +76,7 @@ class Runtime(Pump):
             self._report_timeout(now, self.plan.timeout)
             return False
         # Epochs are slow on a large or lossy network, so staleness is measured against the last.
-        slow = 3 * watch.patience + (0 if watch.silent(now) else 3 * self._epoch_seconds)
+        slow = 3 * diagnosis.patience + (0 if diagnosis.silent(now) else 3 * self._epoch_seconds)
         if self.node.quorate:  # the others may be about to go on without someone
             slow += self.plan.role.absent_after or 0
         if now - max(self._fresh_at, self._warned_at) > min(slow, self.plan.timeout):
@@ -108,10 +85,10 @@ class Runtime(Pump):
         return True
 
     def _report_timeout(self, now: float, waited: float) -> None:
-        plan, watch = self.plan, self.watch
+        plan, diagnosis = self.plan, self.diagnosis
         if not self.node.quorate:
-            watch.note_members(self.node.view.members)
-        reason = f"no result for {waited:g} s: {watch.diagnosis(now)}"
-        silent = tuple(plan.ids[index] for index in watch.silent(now))
+            diagnosis.note_members(self.node.view.members)
+        reason = f"no result for {waited:g} s: {diagnosis.explain(now)}"
+        silent = tuple(plan.ids[index] for index in diagnosis.silent(now))
         stamp = time() if self._following else None
-        self._publish(self._reporter.report("timeout", reason=reason, silent=silent, time=stamp))
+        self._publish(self._builder.report("timeout", reason=reason, silent=silent, time=stamp))

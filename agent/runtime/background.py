@@ -13,14 +13,14 @@ T = TypeVar("T")
 POLL_SECONDS = 0.005
 
 
-class Spool(Generic[T]):
+class BackgroundQueue(Generic[T]):
     """A bounded queue, and a thread that runs `work` to empty it with `take`.
 
     `put` never waits: a full queue loses its oldest item. The thread is a daemon, so a write that
     never returns cannot hold up the exit.
     """
 
-    def __init__(self, work: Callable[["Spool[T]"], None], room: int) -> None:
+    def __init__(self, work: Callable[["BackgroundQueue[T]"], None], room: int) -> None:
         # What ended the work, if anything did.
         self.error: Exception | None = None
         self._items: deque[T] = deque(maxlen=room)
@@ -51,7 +51,7 @@ class Spool(Generic[T]):
         return lost
 
     def take(self, most: float = inf) -> list[T]:
-        """For the thread: wait for items. There are none once the spool is closed and empty."""
+        """For the thread: wait for items. There are none once the queue is closed and empty."""
         with self._changed:
             self._changed.wait_for(lambda: self._items or self._closed.is_set())
             return [self._items.popleft() for _ in range(int(min(most, len(self._items))))]
@@ -75,7 +75,7 @@ class Spool(Generic[T]):
             await asyncio.sleep(POLL_SECONDS)
         return done
 
-    def _run(self, work: Callable[["Spool[T]"], None]) -> None:
+    def _run(self, work: Callable[["BackgroundQueue[T]"], None]) -> None:
         try:
             work(self)
         except Exception as error:

@@ -10,7 +10,7 @@ from agent.config.network import Config
 from agent.config.values import AgentId
 from agent.console.display import by_name, json_line, outward, rounded
 from agent.errors import EXIT_CODES, counted, log, named
-from agent.runtime.reports import Limits
+from agent.runtime.report_format import Limits
 from agent.runtime.results import Result
 from launcher.outcome import Outcome, is_good
 from launcher.tables import print_table

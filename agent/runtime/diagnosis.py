@@ -57,7 +57,7 @@ class Refusals:
         return [text for kind, text in self._seen.items() if kind != "malformed"]
 
 
-class Watch:
+class Diagnosis:
     def __init__(
         self, plan: Plan, node: Node, unresolved: Mapping[int, Address], now: float
     ) -> None:
@@ -86,7 +86,7 @@ class Watch:
             return
         gone: dict[Cause, list[int]] = {}
         for agent in ones(self._members & ~members):
-            gone.setdefault(node.members.marks.cause(agent), []).append(agent)
+            gone.setdefault(node.members.outages.cause(agent), []).append(agent)
         for cause, agents in gone.items():
             why = _CAUSES[cause].format(seconds=plan.role.absent_after)
             log.warning("agent %s: going on without %s: %s", plan.id, plan.agents(agents), why)
@@ -122,7 +122,7 @@ class Watch:
         """The silent in-neighbours that it does not do without."""
         return [sender for sender in self.silent(now) if sender in self._node.view.in_links]
 
-    def diagnosis(self, now: float) -> str:
+    def explain(self, now: float) -> str:
         causes = self._refusals.causes()
         silent = self.silent(now)
         if silent:

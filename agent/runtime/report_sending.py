@@ -8,17 +8,17 @@ from time import monotonic
 from agent.config.plan import Plan, Wiring
 from agent.network.udp import Endpoint
 from agent.protocol.packet import Refused
-from agent.runtime.reports import (
+from agent.runtime.report_format import (
+    confirmation_envelope,
     limits_of,
     needs_full_report,
-    receipt_envelope,
     report_envelope,
     result_fields,
     slice_envelope,
     slices,
 )
 from agent.runtime.results import Result
-from agent.runtime.shell import Runtime
+from agent.runtime.solver import Solver
 
 STATUS_SECONDS = 0.5
 # How long a result is offered to a gatherer that has not confirmed it.
@@ -33,28 +33,28 @@ _BURST_GAP = 0.01
 
 
 class _Courier:
-    def __init__(self, plan: Plan, wiring: Wiring, runtime: Runtime) -> None:
+    def __init__(self, plan: Plan, wiring: Wiring, solver: Solver) -> None:
         assert wiring.collector
         self.endpoint = Endpoint(self._receive)
         self.collector = {0: wiring.collector}
         self.confirmed = False
         self._plan = plan
-        self._runtime = runtime
+        self._solver = solver
         self._numbers = {str(id): index for index, id in enumerate(plan.ids)}
         self._brief = report_envelope(plan.digest, wiring.key)
         self._slices = slice_envelope(plan.digest, wiring.key)
-        self._receipts = receipt_envelope(plan.digest, wiring.key)
+        self._confirmations = confirmation_envelope(plan.digest, wiring.key)
 
     def brief(self, result: Result | None) -> list[bytes]:
-        plan, runtime = self._plan, self._runtime
+        plan, solver = self._plan, self._solver
         fields = result and result_fields(plan, result)
-        report = plan.role.index, runtime.incarnation, *runtime.progress(), fields
+        report = plan.role.index, solver.incarnation, *solver.progress(), fields
         return [self._brief.wrap(report)]
 
     def full(self, result: Result | None, following: bool, number: int) -> list[bytes]:
-        limits = limits_of(self._runtime.input)
+        limits = limits_of(self._solver.input)
         parts = slices(self._plan, self._numbers, result, limits) if result else []
-        head = self._plan.role.index, self._runtime.incarnation, following, number
+        head = self._plan.role.index, self._solver.incarnation, following, number
         return [
             self._slices.wrap((*head, position, len(parts), data))
             for position, data in enumerate(parts or [b""])
@@ -68,14 +68,14 @@ class _Courier:
 
     def _receive(self, datagram: bytes, source: object) -> None:
         with suppress(Refused):
-            self.confirmed |= self._receipts.unwrap(datagram) == (self._runtime.incarnation,)
+            self.confirmed |= self._confirmations.unwrap(datagram) == (self._solver.incarnation,)
 
 
 async def keep_reporting(
-    plan: Plan, wiring: Wiring, runtime: Runtime, final: Callable[[], Result | None]
+    plan: Plan, wiring: Wiring, solver: Solver, final: Callable[[], Result | None]
 ) -> None:
     """Report progress until there is a final result, then offer that for a while."""
-    courier = _Courier(plan, wiring, runtime)
+    courier = _Courier(plan, wiring, solver)
     async with courier.endpoint as endpoint:
         endpoint.add_peers(courier.collector)
         beat = 0
@@ -98,10 +98,10 @@ async def keep_reporting(
 
 
 async def report_updates(
-    plan: Plan, wiring: Wiring, runtime: Runtime, updates: AsyncIterator[Result]
+    plan: Plan, wiring: Wiring, solver: Solver, updates: AsyncIterator[Result]
 ) -> None:
     """Send each result of a following agent, and repeat the latest as a sign of life."""
-    courier = _Courier(plan, wiring, runtime)
+    courier = _Courier(plan, wiring, solver)
     latest: Result | None = None
     count, news = 0, asyncio.Event()
 

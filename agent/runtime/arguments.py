@@ -36,8 +36,8 @@ class Call:
             raise InputError(f"{operation}: {error}") from None
         label = f"{operation} of {_described(self._form)}".encode(errors="backslashreplace")
         if len(label) > _LONGEST_LABEL:
-            mark = blake2b(label, digest_size=8).hexdigest()
-            label = label[:_LONGEST_LABEL] + f"... (#{mark})".encode()
+            digest = blake2b(label, digest_size=8).hexdigest()
+            label = label[:_LONGEST_LABEL] + f"... (#{digest})".encode()
         numbers: dict[str, Any] = {_FIELDS[operation]: tuple(self._numbers)}
         self.contribution = Contribution(**numbers, labels=(label, label))
 

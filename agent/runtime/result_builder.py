@@ -17,7 +17,7 @@ from agent.runtime.results import Result, Status
 NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one some"
 
 
-class Reporter:
+class ResultBuilder:
     def __init__(self, plan: Plan, node: Node) -> None:
         self._plan = plan
         self._node = node

@@ -11,10 +11,10 @@ from agent.config.files import check_writable, replacing
 from agent.config.values import AgentId
 from agent.errors import Repeats, counted, log
 from agent.protocol.mass import Mass
-from agent.runtime.spool import Spool
+from agent.runtime.background import BackgroundQueue
 from agent.runtime.trace import Trace
 
-_Rounds: TypeAlias = Spool[tuple[int, Mass]]
+_Rounds: TypeAlias = BackgroundQueue[tuple[int, Mass]]
 
 _ROUNDS_KEPT = 65536
 _WRITE_GAP = 0.2
@@ -26,7 +26,7 @@ class _Abandoned(Exception):
     """The run did not end, so its trace must not appear."""
 
 
-class Recorder:
+class TraceWriter:
     """A trace that `grows` can be read at any time. Any other appears whole, or not at all."""
 
     def __init__(
@@ -39,7 +39,9 @@ class Recorder:
         self._lost = Repeats(_REMINDER_SECONDS)
 
     def start(self) -> None:
-        self._rounds: _Rounds = Spool(self._grow if self._grows else self._replace, _ROUNDS_KEPT)
+        self._rounds: _Rounds = BackgroundQueue(
+            self._grow if self._grows else self._replace, _ROUNDS_KEPT
+        )
 
     def add(self, round: int, mass: Mass) -> None:
         if not self._rounds.error:
