@@ -12,7 +12,7 @@ from agent.config.network import Config
 from agent.network import sockets
 from agent.network.address import Address
 from agent.network.codec import Codec
-from agent.protocol.node import Node
+from agent.protocol.assembly import solving_node
 from agent.protocol.packet import Packet
 from agent.runtime.loops import run_loop
 from launcher.processes.worker import take_turns
@@ -52,7 +52,7 @@ def rounds_a_second(config: Config, rounds: int, library: bool = False) -> float
 
 def _datagram_size(config: Config) -> int:
     plan = config.plans()[0]
-    broadcast = Node(plan.role, plan.input, 2**55).step(0)
+    broadcast = solving_node(plan.role, plan.input, 2**55).step(0)[-1]
     assert broadcast and isinstance(broadcast.packet, Packet)
     counted = (1 << 8 * 64) - 1  # a tally in mid-run holds every agent's receipt
     packet = broadcast.packet._replace(mark=broadcast.packet.running_total, counted=counted)

@@ -6,7 +6,7 @@ from statistics import median
 from agent import load_config
 from agent.config.network import Config
 from agent.config.plan import updated
-from agent.protocol.sums.tree import TreeSum
+from agent.protocol.sums.stages import Stages
 from benchmarks.bench import Bench
 from launcher import simulate
 from launcher.study.simulator import Lockstep
@@ -48,8 +48,8 @@ def _sums_after_changes(config: Config, changes: list[float]) -> list[int]:
             for index, result in network.step().items():
                 setpoints[index] = result.setpoint or 0
                 if index == root:
-                    assert isinstance(node.sum, TreeSum)
-                    stage = node.sum.stage
+                    assert isinstance(node.work.sum, Stages)
+                    stage = node.work.sum.stage
             if isclose(fsum(setpoints.values()), demand):
                 return stage
         raise AssertionError("the setpoints never met the demand")
@@ -58,7 +58,7 @@ def _sums_after_changes(config: Config, changes: list[float]) -> list[int]:
     for change in changes:
         own_demand += change * demand
         demand += change * demand
-        node.set_input(updated(own, (), own_demand))
+        node.work.set_input(updated(own, (), own_demand))
         counts.append((stage := answered()) - before)
         before = stage
     return counts

@@ -23,7 +23,7 @@ from agent.errors import InputError, listing, named, shown
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems import Generator, Input, Plant, Reading
 from agent.protocol.problems.dispatch import Leader
-from agent.protocol.role import Role
+from agent.protocol.role import Mode, Role
 
 
 def load_config(
@@ -181,7 +181,9 @@ class Config:
 
     def plan_for_calls(self, index: int) -> Plan:
         """A program's calls take the place of the problem, and always use the tree."""
-        role = replace(self._role(index, None, 0), algorithm="tree", leader=None)
+        role = replace(
+            self._role(index, None, None), mode=Mode.CALLS, algorithm="tree", leader=None
+        )
         return self._plan(role, Reading((0,)), (), "calls")
 
     def _plan(self, role: Role, own_input: Input, names: tuple[str, ...], subject: object) -> Plan:
@@ -194,6 +196,9 @@ class Config:
         if period:
             with self._blamed():
                 checks.check_silence(spec, "--period", period)
+        mode = Mode.ROUNDS if rounds else Mode.ONCE
+        if period is not None:
+            mode = Mode.FOLLOW
         round_timeout = spec.round_timeout or checks.ROUND_TIMEOUT
         return Role(
             index=index,
@@ -207,8 +212,9 @@ class Config:
             algorithm=spec.algorithm,
             tolerance=spec.tolerance,
             round_timeout=round_timeout,
-            rounds=rounds,
-            period=period,
+            mode=mode,
+            rounds=rounds or 0,
+            period=period or 0.0,
             linger=min(max(15, 300 * round_timeout), spec.timeout),
             absent_after=spec.absent_after,
             quorum=self.quorum,

@@ -9,11 +9,11 @@ from pydantic_core import core_schema as schema
 
 from agent.network.seal import MAX_DATAGRAM, Envelope
 from agent.protocol.mass import total_bytes
+from agent.protocol.membership.view import PIECE_BITS
 from agent.protocol.packet import GOODBYE, Message, Notice, Packet, Refused, Slice, TreePacket
 from agent.protocol.role import Role
 from agent.protocol.roster import roster_bytes
 from agent.protocol.sums.slices import MOST_SLICES, SLICE_BYTES, SLICES_A_ROUND
-from agent.protocol.view import PIECE_BITS
 
 __all__ = ["MAX_DATAGRAM", "Codec", "Coding", "codec_for", "largest_datagram"]
 

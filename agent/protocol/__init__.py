@@ -1,6 +1,11 @@
 """The protocol, free of sockets, clocks and randomness.
 
-`problems` say what is summed and what a total means. `sums` are the ways to one total. `members`
-decide whom a sum counts, `rounds` keep agents in step, and `node` is one agent's life. `calls`
-puts a program's own sums in place of a problem.
+A `node` is one agent. It keeps the `rounds`, and is given the rest by `assembly`:
+
+life        its phases, from the roll call to the goodbye
+membership  whom a sum counts
+timing      when a round ends
+work        what the sums are for: `solving` a problem, or a program's `calls`
+
+`problems` say what is summed and what a total means, and `sums` are the ways to one total.
 """

@@ -12,10 +12,15 @@ RUNNING: Final = 1  # the sum's own tally
 FINAL: Final = 2  # the agents known to have the result
 GOODBYE: Final = 3  # as FINAL, and all have it
 LEAVING: Final = 4  # stopped early: it sends only a `Notice` of that
+GONE: Final = 5
 
 
-# Sender, incarnation, endless, phase and round.
-Head: TypeAlias = tuple[int, int, bool, int, int]
+class Head(NamedTuple):
+    sender: int
+    incarnation: int
+    endless: bool  # the sender does not stop at a result
+    phase: int
+    round: int
 
 
 class Packet(NamedTuple):
@@ -23,7 +28,7 @@ class Packet(NamedTuple):
 
     sender: int
     incarnation: int
-    endless: bool  # the sender does not stop at a result
+    endless: bool
     phase: int
     round: int
     generation: int

@@ -1,12 +1,20 @@
 """All that the protocol needs to know about one agent's place in the network."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems.dispatch import Leader
 
 # An agent that waits for a dead neighbour must not seem dead itself.
 _LEAST_ROUNDS_IN_A_SILENCE = 20
+
+
+class Mode(Enum):
+    ONCE = auto()  # stop at the result
+    ROUNDS = auto()  # stop after a given number of rounds
+    FOLLOW = auto()  # never stop, and take new inputs
+    CALLS = auto()  # serve a program's collective calls
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,10 +33,10 @@ class Role:
     algorithm: str = "robust"
     tolerance: float = 1e-9
     round_timeout: float = 0.05
-    # Stop after exactly this many rounds.
-    rounds: int | None = None
-    # Never stop, and give each round at least this many seconds.
-    period: float | None = None
+    mode: Mode = Mode.ONCE
+    # In the mode ROUNDS, how many. In the mode FOLLOW, the least seconds for a round.
+    rounds: int = 0
+    period: float = 0.0
     # Seconds without news after which an agent that has the result stops handing it on.
     linger: float = 15.0
     # Wait for a roll call before round 0. A launcher that starts all agents at once needs none.
@@ -37,10 +45,6 @@ class Role:
     absent_after: float | None = None
     quorum: int = 1
     leader: Leader | None = None
-
-    @property
-    def endless(self) -> bool:
-        return self.rounds is not None or self.period is not None
 
     @property
     def round_wait(self) -> float:

@@ -20,6 +20,8 @@ class Inbox:
     def __init__(self, in_neighbours: Iterable[int], horizon: int, strict: bool = True) -> None:
         self.round = 0
         self.heard = dict.fromkeys(in_neighbours, -1)
+        # The newest round that any link has brought.
+        self.newest = -1
         self.missing = len(self.heard)
         # The links that are worth waiting for.
         self.live: Collection[int] = self.heard
@@ -39,6 +41,8 @@ class Inbox:
         newest = self.heard[sender]
         if number > newest:
             self.heard[sender] = number
+            if number > self.newest:
+                self.newest = number
             if number > self.round + self._horizon:
                 self._jump(number)
             elif newest < self.round <= number and sender not in self._excused:
@@ -72,9 +76,11 @@ class Inbox:
         self._count_missing()
         return packets
 
-    @property
-    def behind(self) -> bool:
-        return any(number > self.round + 1 for number in self.heard.values())
+    def lock_step(self, pace: float, wait: float) -> float:
+        """How long the round lasts, if no further packet comes. One that is behind hurries."""
+        if self.newest > self.round + 1:
+            pace = 0.0
+        return pace + wait if self.missing else pace
 
     def _excuse(self) -> None:
         before, self._quiet = self._quiet, {}

@@ -14,7 +14,8 @@ from typing import Any
 
 from agent.config.plan import Plan, Wiring
 from agent.errors import NetworkError
-from agent.protocol.calls import Caller, End, Why
+from agent.protocol.assembly import calling_node
+from agent.protocol.calls import Calls, End, Why
 from agent.protocol.contribution import Contribution
 from agent.protocol.packet import HELLO
 from agent.protocol.sums.slices import Tally
@@ -80,11 +81,9 @@ def _running() -> Future[Any]:
     return future
 
 
-class _CallDriver(Driver):
-    node: Caller
-
+class _CallDriver(Driver[Calls]):
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan, Caller(plan.role, new_incarnation()))
+        super().__init__(plan, calling_node(plan.role, new_incarnation()))
         # The open calls, each with its deadline.
         self._open: deque[tuple[Future[Tally], float]] = deque()
         self._error: Exception | None = None
@@ -95,12 +94,12 @@ class _CallDriver(Driver):
             total.set_exception(self._error)
             return
         self._open.append((total, monotonic() + self.plan.timeout))
-        self.node.call(contribution)
+        self.node.work.call(contribution)
         self._rouse()
 
     def close(self, seconds: float) -> None:
         self._leaves_at = min(self._leaves_at, monotonic() + seconds)
-        self.node.close()
+        self.node.work.close()
         self._rouse()
 
     def fail(self, error: Exception) -> None:
@@ -109,24 +108,24 @@ class _CallDriver(Driver):
             self._open.popleft()[0].set_exception(self._error)
 
     def _after_step(self, now: float) -> None:
-        totals = self.node.calls.totals
+        totals = self.node.work.totals
         for total in totals:
             self.diagnosis.note_members(total.counted)
             self._open.popleft()[0].set_result(total)
         totals.clear()
-        if self.node.end and not self._error:
-            self.fail(NetworkError(self._explained(self.node.end)))
+        if self.node.work.end and not self._error:
+            self.fail(NetworkError(self._explained(self.node.work.end)))
 
     def _goes_on(self, now: float) -> bool:
         node = self.node
-        if self._open or node.phase == HELLO:
+        if self._open or node.life.phase == HELLO:
             self.diagnosis.check(now)
-        if self._open and now > self._open[0][1] and not node.end:
+        if self._open and now > self._open[0][1] and not node.work.end:
             cause = f"no total for {self.plan.timeout:g} s: {self.diagnosis.explain(now)}"
             self.fail(NetworkError(f"{cause}. If a program computes for longer, raise timeout"))
-            node.give_up(End(self.plan.role.index, Why.GAVE_UP))
+            node.work.give_up(End(self.plan.role.index, Why.GAVE_UP))
         if now > self._leaves_at:
-            node.leave()
+            node.work.stop()
         return True
 
     def _explained(self, end: End) -> str:

@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from math import ceil, inf
+from typing import Any
 
 from agent.config.plan import Plan
 from agent.errors import counted, listing, log, named
 from agent.network.address import Address
 from agent.network.sockets import SocketAddress
 from agent.protocol import bounds
+from agent.protocol.membership.survivors import Survivors
+from agent.protocol.membership.view import Cause
 from agent.protocol.node import Node
 from agent.protocol.packet import HELLO, RUNNING, Refused
+from agent.protocol.role import Mode
 from agent.protocol.roster import ones
-from agent.protocol.view import Cause
 
 REFUSALS = {
     "wrong key": "carry a wrong key: give every host the same key",
@@ -59,7 +62,7 @@ class Refusals:
 
 class Diagnosis:
     def __init__(
-        self, plan: Plan, node: Node, unresolved: Mapping[int, Address], now: float
+        self, plan: Plan, node: Node[Any], unresolved: Mapping[int, Address], now: float
     ) -> None:
         self._plan = plan
         self._node = node
@@ -69,9 +72,9 @@ class Diagnosis:
         self._heard_at = dict.fromkeys(node.links.arrivals, now)
         self._started = self._spoke_at = now
         self._said = ""
-        self._members = node.roster.everyone
+        self._members = node.life.roster.everyone
         role = plan.role
-        self.patience = max(_QUIET_SECONDS, 3 * (role.round_wait + (role.period or 0)))
+        self.patience = max(_QUIET_SECONDS, 3 * (role.round_wait + role.period))
 
     def refused(self, refusal: Refused, source: SocketAddress) -> None:
         sender = refusal.sender
@@ -81,12 +84,12 @@ class Diagnosis:
     def note_members(self, tally: int) -> None:
         """Say once who left or came back. A view that gives no result is no news."""
         node, plan = self._node, self._plan
-        members = tally & node.roster.everyone
-        if not node.members or members in (0, self._members):
+        members = tally & node.life.roster.everyone
+        if not isinstance(node.membership, Survivors) or members in (0, self._members):
             return
         gone: dict[Cause, list[int]] = {}
         for agent in ones(self._members & ~members):
-            gone.setdefault(node.members.outages.cause(agent), []).append(agent)
+            gone.setdefault(node.membership.outages.cause(agent), []).append(agent)
         for cause, agents in gone.items():
             why = _CAUSES[cause].format(seconds=plan.role.absent_after)
             log.warning("agent %s: going on without %s: %s", plan.id, plan.agents(agents), why)
@@ -101,7 +104,7 @@ class Diagnosis:
         for sender, count in self._node.links.arrivals.items():
             if count != self._arrivals[sender]:
                 self._arrivals[sender], self._heard_at[sender] = count, now
-        if self._node.phase > RUNNING or now < self._started + _QUIET_SECONDS:
+        if self._node.life.phase > RUNNING or now < self._started + _QUIET_SECONDS:
             return
         awaited = self._missed(now) or self._not_up()
         message = f"waiting for {self._plan.agents(awaited)}" if awaited else ""
@@ -120,7 +123,9 @@ class Diagnosis:
 
     def _missed(self, now: float) -> list[int]:
         """The silent in-neighbours that it does not do without."""
-        return [sender for sender in self.silent(now) if sender in self._node.view.in_links]
+        return [
+            sender for sender in self.silent(now) if sender in self._node.membership.view.in_links
+        ]
 
     def explain(self, now: float) -> str:
         causes = self._refusals.causes()
@@ -130,50 +135,55 @@ class Diagnosis:
         if self._unresolved:
             hosts = [address.host for address in self._unresolved.values()]
             causes.append(f"no address found for {listing(hosts)}")
-        if self._node.phase == HELLO:
+        if self._node.life.phase == HELLO:
             if unknown := [agent for agent in self._not_up() if agent not in silent]:
                 causes.append(f"no word that {self._plan.agents(unknown)} started")
-            if self._node.members:
+            if self._plan.role.absent_after:
                 causes.append(f"a quorum takes {self._plan.role.quorum} agents")
         elif not self._missed(now):
             causes.append(hindrance(self._plan, self._node))
-        if (silent or self._node.phase == HELLO) and not self._node.members:
+        if (silent or self._node.life.phase == HELLO) and not self._plan.role.absent_after:
             causes.append(_GO_ON)
         return "; ".join(causes)
 
     def _not_up(self) -> list[int]:
         node = self._node
-        return node.roster.absent(node.known) if node.phase == HELLO else []
+        return node.life.roster.absent(node.life.known) if node.life.phase == HELLO else []
 
 
-def hindrance(plan: Plan, node: Node) -> str:
+def hindrance(plan: Plan, node: Node[Any]) -> str:
     """What holds back an agent whose in-neighbours are all up."""
     round, role = node.inbox.round, plan.role
-    if not node.quorate:
+    if not node.membership.quorate:
         return _shortage(plan, node)
-    if role.rounds:
+    if role.mode is Mode.ROUNDS:
         return f"only {round} of {role.rounds} rounds were done: raise --timeout"
-    if stalled := [i for i in node.sum.awaited() if node.links.newest(i) < round // 2]:
+    if stalled := [i for i in node.work.sum.awaited() if node.links.newest(i) < round // 2]:
         links = listing([f"{plan.ids[sender]} → {plan.id}" for sender in stalled])
-        cure = "mend or remove such links" + (", or set absent_after" * (not node.members))
+        cure = "mend or remove such links"
+        if not role.absent_after:
+            cure += ", or set absent_after"
         return f"no packet gets through on {links}: {cure}"
-    if role.period is None and (width := bounds.width(node.latest.bounds)) < inf:
+    if role.mode is Mode.ONCE and (width := bounds.width(node.work.latest.bounds)) < inf:
         expected = ceil(role.linkmap.tree_rounds)
-        return (
+        cause = (
             f"the interval is still {width:.2g} wide after {round} rounds: unless another agent "
             "names a fault, raise --timeout or --tolerance"
-        ) + f", or use --algorithm tree, which takes about {expected}" * (
-            round > _SLOWER * expected
         )
-    others = [agent for agent in node.sum.uncounted() if agent != role.index]
+        if round > _SLOWER * expected:
+            cause += f", or use --algorithm tree, which takes about {expected}"
+        return cause
+    others = [agent for agent in node.work.sum.uncounted() if agent != role.index]
     if not others:
         return "no word comes back that its own packets arrive"
     return f"its in-neighbours answer, but no word comes from {plan.agents(others)}"
 
 
-def _shortage(plan: Plan, node: Node) -> str:
-    members, quorum = node.view.members.bit_count(), plan.role.quorum
-    absent = named("agent", plan.in_config_order(node.roster.absent(node.view.members)))
+def _shortage(plan: Plan, node: Node[Any]) -> str:
+    members, quorum = node.membership.view.members.bit_count(), plan.role.quorum
+    absent = named(
+        "agent", plan.in_config_order(node.life.roster.absent(node.membership.view.members))
+    )
     size = counted(members, "agent")
     if members >= quorum:
         return f"no contact of the leader is a member, so its demand is unknown: {absent} absent"

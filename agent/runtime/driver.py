@@ -6,12 +6,13 @@ import socket
 from collections.abc import Sequence
 from math import inf
 from time import monotonic
+from typing import Generic
 
 from agent.config.plan import Plan, Wiring
 from agent.network.codec import codec_for
 from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
-from agent.protocol.node import Node
+from agent.protocol.node import Node, W
 from agent.protocol.packet import Refused
 from agent.runtime.diagnosis import Diagnosis
 from agent.runtime.loops import SHORTEST_DELAY
@@ -24,8 +25,8 @@ def new_incarnation() -> int:
     return int.from_bytes(os.urandom(7))
 
 
-class Driver:
-    def __init__(self, plan: Plan, node: Node) -> None:
+class Driver(Generic[W]):
+    def __init__(self, plan: Plan, node: Node[W]) -> None:
         self.plan = plan
         self.node = node
         self.endpoint = Endpoint(self._receive)
@@ -58,7 +59,7 @@ class Driver:
     async def run(self) -> None:
         """Returns when the agent leaves."""
         node, encode, send = self.node, self._codec.encode, self.endpoint.send
-        check_at, outbox = monotonic(), node.outbox
+        check_at = monotonic()
         # Patient agents, such as a thousand on one machine, have no need to wake often.
         check_gap = min(max(_CHECK_SECONDS, self.plan.role.round_wait), self.plan.timeout / 4)
         try:
@@ -72,13 +73,11 @@ class Driver:
                         return
                 due = node.due
                 if now >= due:
-                    if broadcast := node.step(now):
-                        outbox.append(broadcast)
+                    broadcasts = node.step(now)
                     self._after_step(now)
-                    for packet, receivers in outbox:
+                    for packet, receivers in broadcasts:
                         peers = _GROUP if self._multicast else receivers
-                        node.counts.sent += await send(encode(packet), peers)
-                    outbox.clear()
+                        node.links.counts.sent += await send(encode(packet), peers)
                     due = node.due
                 if now >= due or node.gone:
                     await asyncio.sleep(0)  # sending never yields, and others need their turn
@@ -92,12 +91,12 @@ class Driver:
     def _receive(self, datagram: bytes, source: SocketAddress) -> None:
         try:
             packet = self._codec.decode(datagram)
-            if packet.sender not in self.cut and self.node.receive(packet):
+            if packet.sender not in self.cut and self.node.receive(packet, monotonic()):
                 self._rouse()
         except Refused as refusal:
             # In a multicast group, everybody hears everybody.
             if not (self._multicast and refusal.kind == "stranger"):
-                self.node.counts.rejected += 1
+                self.node.links.counts.rejected += 1
                 self.diagnosis.refused(refusal, source)
 
     def _sleep(self, until: float, now: float) -> asyncio.Future[None]:

@@ -11,6 +11,7 @@ from agent.protocol.mass import unpack
 from agent.protocol.node import Node
 from agent.protocol.problems import Answer, Generator, Plant
 from agent.protocol.problems.dispatch import steady_ratio
+from agent.protocol.solving import Solving
 from agent.protocol.sums.base import Completion, Verdict
 from agent.runtime.results import Result, Status
 
@@ -18,7 +19,7 @@ NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one
 
 
 class ResultBuilder:
-    def __init__(self, plan: Plan, node: Node) -> None:
+    def __init__(self, plan: Plan, node: Node[Solving]) -> None:
         self._plan = plan
         self._node = node
         # The ratio behind the last setpoint. It outlives generations and views.
@@ -27,7 +28,7 @@ class ResultBuilder:
     def report(self, status: Status, **fields: Any) -> Result:
         """A result with this agent's identity and counts."""
         plan, node = self._plan, self._node
-        fields.setdefault("absent", self._absent(node.view.members))
+        fields.setdefault("absent", self._absent(node.membership.view.members))
         traffic = node.links.traffic(node.inbox.round).items()
         return Result(
             id=plan.id,
@@ -36,7 +37,7 @@ class ResultBuilder:
             rounds=node.inbox.round,
             problem=plan.problem,
             links={str(plan.ids[i]): {"received": got, "lost": lost} for i, (got, lost) in traffic},
-            **asdict(node.counts),
+            **asdict(node.links.counts),
             **fields,
         )
 
@@ -58,12 +59,12 @@ class ResultBuilder:
         return self.report(status, **fields)
 
     def _absent(self, counted: int) -> tuple[Any, ...] | None:
-        if not self._node.members:
+        if not self._plan.role.absent_after:
             return None
-        return self._plan.in_config_order(self._node.roster.absent(counted))
+        return self._plan.in_config_order(self._node.life.roster.absent(counted))
 
     def _estimates(self, verdict: Verdict) -> list[float]:
-        completion, observer = verdict.completion, self._node.observer
+        completion, observer = verdict.completion, self._node.work.observer
         if completion.answer:
             return list(completion.answer.estimates)
         if observer and verdict.status == "finished":
@@ -74,7 +75,7 @@ class ResultBuilder:
         return [(lower + upper) / 2 for lower, upper in bounds.intervals(completion.bounds)]
 
     def _setpoint(self, status: str, completion: Completion, ratios: list[float]) -> float | None:
-        recorded, current = completion.input, self._node.input
+        recorded, current = completion.input, self._node.work.input
         assert isinstance(recorded, Generator) and isinstance(current, Generator)
         if status == "tracking":
             self._ratio = steady_ratio(self._ratio, completion.bounds)
@@ -86,7 +87,7 @@ class ResultBuilder:
         return None if self._ratio is None else current.clamp(recorded.setpoint(self._ratio))
 
     def _outputs(self, answer: Answer) -> dict[str, Any]:
-        plant = self._node.input
+        plant = self._node.work.input
         if not isinstance(plant, Plant) or answer.setpoints is None:
             return {}
         outputs = plant.clamp(answer.setpoints)

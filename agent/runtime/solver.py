@@ -6,55 +6,57 @@ from time import monotonic, time
 from agent.config.plan import Plan
 from agent.errors import log
 from agent.protocol import bounds
+from agent.protocol.assembly import solving_node
 from agent.protocol.mass import Mass
-from agent.protocol.node import Node
 from agent.protocol.packet import FINAL
 from agent.protocol.problems import Input
+from agent.protocol.role import Mode
+from agent.protocol.solving import Solving
 from agent.runtime.driver import Driver, new_incarnation
 from agent.runtime.result_builder import ResultBuilder
 from agent.runtime.results import Result
 
 
-class Solver(Driver):
+class Solver(Driver[Solving]):
     def __init__(
         self,
         plan: Plan,
         publish: Callable[[Result], None],
         observer: Callable[[int, Mass], None] | None = None,
     ) -> None:
-        super().__init__(plan, Node(plan.role, plan.input, new_incarnation(), observer))
+        super().__init__(plan, solving_node(plan.role, plan.input, new_incarnation(), observer))
         self._publish = publish
         self._builder = ResultBuilder(plan, self.node)
-        self._following = plan.role.period is not None
+        self._following = plan.role.mode is Mode.FOLLOW
         # When the last result came, how long it took, and when staleness was last reported.
         self._fresh_at = self._warned_at = monotonic()
         self._epoch_seconds = 0.0
 
     @property
     def incarnation(self) -> int:
-        return self.node.incarnation
+        return self.node.life.incarnation
 
     @property
     def input(self) -> Input:
-        return self.node.input
+        return self.node.work.input
 
     def set_input(self, own_input: Input) -> None:
-        self.node.set_input(own_input)
+        self.node.work.set_input(own_input)
 
     def progress(self) -> tuple[int, float]:
         """The round, and the width of the latest interval."""
-        return self.node.inbox.round, bounds.width(self.node.latest.bounds)
+        return self.node.inbox.round, bounds.width(self.node.work.latest.bounds)
 
     async def leave(self) -> None:
         """Call when the agent is stopped, once `run` has ended and before the endpoint closes."""
-        self.node.leave()
+        self.node.work.stop()
         if not self.endpoint.crash:
             await self.run()
 
     def _after_step(self, now: float) -> None:
-        if not self.node.verdicts:
+        if not self.node.work.verdicts:
             return
-        verdicts, self.node.verdicts = self.node.verdicts, []
+        verdicts, self.node.work.verdicts = self.node.work.verdicts, []
         for verdict in verdicts:
             if verdict.inherited:
                 log.warning("agent %s: the others had this result before it started", self.plan.id)
@@ -68,7 +70,7 @@ class Solver(Driver):
     def _goes_on(self, now: float) -> bool:
         diagnosis, waited = self.diagnosis, now - self._fresh_at
         diagnosis.check(now)
-        if self.node.phase >= FINAL:
+        if self.node.life.phase >= FINAL:
             return True
         if not self._following:
             if waited < self.plan.timeout:
@@ -77,7 +79,7 @@ class Solver(Driver):
             return False
         # Epochs are slow on a large or lossy network, so staleness is measured against the last.
         slow = 3 * diagnosis.patience + (0 if diagnosis.silent(now) else 3 * self._epoch_seconds)
-        if self.node.quorate:  # the others may be about to go on without someone
+        if self.node.membership.quorate:  # the others may be about to go on without someone
             slow += self.plan.role.absent_after or 0
         if now - max(self._fresh_at, self._warned_at) > min(slow, self.plan.timeout):
             self._warned_at = now
@@ -86,8 +88,8 @@ class Solver(Driver):
 
     def _report_timeout(self, now: float, waited: float) -> None:
         plan, diagnosis = self.plan, self.diagnosis
-        if not self.node.quorate:
-            diagnosis.note_members(self.node.view.members)
+        if not self.node.membership.quorate:
+            diagnosis.note_members(self.node.membership.view.members)
         reason = f"no result for {waited:g} s: {diagnosis.explain(now)}"
         silent = tuple(plan.ids[index] for index in diagnosis.silent(now))
         stamp = time() if self._following else None

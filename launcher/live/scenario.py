@@ -10,6 +10,7 @@ from agent.config.files import read_text
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.errors import InputError, shown
+from agent.protocol.role import Mode
 from agent.runtime.trace import from_cell
 from launcher.importers.headings import squeeze
 from launcher.importers.numbers import ColumnReader, number
@@ -59,7 +60,7 @@ def read_scenario(path: Path, config: Config, plans: Sequence[Plan]) -> list[Act
     for line, action in actions:
         with _at(path, line):
             late = action.verb == "set" and action.time and action.agent not in controls.down
-            if late and plans[0].role.period is None:
+            if late and plans[0].role.mode is not Mode.FOLLOW:
                 raise InputError("only a following agent takes a new input: add --follow")
             controls.apply(action)
     return [action for _, action in actions]

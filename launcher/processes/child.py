@@ -14,6 +14,7 @@ from agent.config.plan import Plan, Wiring
 from agent.errors import log
 from agent.network.address import LOOPBACK, Address
 from agent.protocol.mass import Mass
+from agent.protocol.role import Mode
 from agent.runtime.loops import new_loop
 from agent.runtime.results import Result
 from agent.runtime.solver import Solver
@@ -30,7 +31,7 @@ def be_agent(
     """`first_order` waits until all agents are bound."""
     code = 1
     # The launcher says who is absent. Each agent would say it again, across the live table.
-    log.disabled = plan.role.absent_after is not None or plan.role.period is not None
+    log.disabled = plan.role.absent_after is not None or plan.role.mode is Mode.FOLLOW
     try:
         new_loop().run_until_complete(_agent(job, plan, opened, first_order))
     except (EOFError, BrokenPipeError):  # the launcher has gone
@@ -80,7 +81,7 @@ async def _agent(
         loop.add_reader(0, os._exit, 0)
     else:
         threading.Thread(target=_listen, args=(loop, obey), daemon=True).start()
-    if plan.role.period is not None:
+    if plan.role.mode is Mode.FOLLOW:
         tell_progress(_PULSE_SECONDS)
     elif index == 0:
         tell_progress(_PROGRESS_SECONDS)

@@ -15,7 +15,7 @@ from agent.network import sockets
 from agent.network.address import LOOPBACK, Address
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems import Reading
-from agent.protocol.role import Role
+from agent.protocol.role import Mode, Role
 from agent.runtime.loops import run_loop
 from agent.runtime.results import Result
 from agent.runtime.solver import Solver
@@ -46,6 +46,7 @@ async def _play(model: Plan, key: bytes | None, opened: list[socket.socket]) -> 
             LinkMap(links),
             algorithm=model.role.algorithm,
             round_timeout=_ROUND_TIMEOUT,
+            mode=Mode.ROUNDS,
             rounds=_ROUNDS,
             roll_call=False,
         )

@@ -7,9 +7,11 @@ from time import monotonic
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.protocol import bounds
+from agent.protocol.assembly import solving_node
 from agent.protocol.mass import Mass
 from agent.protocol.node import Node
 from agent.protocol.packet import Message, Refused
+from agent.protocol.solving import Solving
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.result_builder import ResultBuilder
 from agent.runtime.results import Result
@@ -32,7 +34,7 @@ class Lockstep:
         self.now = 0.0
         self.round = 0
         self.nodes = {
-            index: Node(
+            index: solving_node(
                 plan.role, plan.input, 0, observer and partial(observer, plan.positions[index])
             )
             for index, plan in enumerate(plans)
@@ -48,27 +50,25 @@ class Lockstep:
         """Returns the latest result of each agent that reached one in this round."""
         nodes, results = self.nodes, {}
         running = [node for node in nodes.values() if not node.gone]
-        broadcasts = [node.step(self.now) for node in running]
-        for node, broadcast in zip(running, broadcasts, strict=True):
-            while node.verdicts:
+        sent = [node.step(self.now) for node in running]
+        for node, broadcasts in zip(running, sent, strict=True):
+            while node.work.verdicts:
                 index = node.role.index
-                results[index] = self.builders[index].judged(node.verdicts.pop(0))
-            while node.outbox:
-                self._deliver(node, *node.outbox.pop(0))
-            if broadcast:
+                results[index] = self.builders[index].judged(node.work.verdicts.pop(0))
+            for broadcast in broadcasts:
                 self._deliver(node, *broadcast)
         self.round += 1
         if self._role.absent_after:
-            waits = any(node.inbox.missing or not node.quorate for node in running)
-            self.now += (self._role.period or 0) + self._role.round_wait * waits
+            waits = any(node.inbox.missing or not node.membership.quorate for node in running)
+            self.now += self._role.period + self._role.round_wait * waits
         return results
 
-    def _deliver(self, sender: Node, packet: Message, receivers: Collection[int]) -> None:
-        sender.counts.sent += 1 if self._multicast else len(receivers)
+    def _deliver(self, sender: Node[Solving], packet: Message, receivers: Collection[int]) -> None:
+        sender.links.counts.sent += 1 if self._multicast else len(receivers)
         for node in map(self.nodes.get, receivers):
             try:
                 if node:
-                    node.receive(packet)
+                    node.receive(packet, self.now)
             except Refused:  # the result does not count it
                 continue
 
@@ -98,13 +98,16 @@ def run_in_step(
                 )
                 dead[index] = f"was killed in round {network.round}{cure}"
         # Once there is a result, agents that lack a quorum will never get one.
-        busy = any(i not in results and (node.quorate or not results) for i, node in nodes.items())
+        busy = any(
+            i not in results and (node.membership.quorate or not results)
+            for i, node in nodes.items()
+        )
         if not busy or (dead and not config.spec.absent_after):
             return combine(config, results, dead=dead)
         results |= network.step()
         if progress:
             first = next(iter(nodes.values()))
-            progress(first.inbox.round, bounds.width(first.latest.bounds))
+            progress(first.inbox.round, bounds.width(first.work.latest.bounds))
     for index, node in nodes.items():
         if index not in results:
             reason = f"no result for {timeout:g} s: {hindrance(plans[index], node)}"

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 
-from agent.protocol.calls import Caller
+from agent.protocol.assembly import calling_node
 from agent.protocol.contribution import Contribution
+from agent.protocol.role import Mode
 from tests import truth
 from tests.faults.scenario import Members
 from tests.faults.world import MembersWorld
@@ -24,7 +25,9 @@ class Programs(Members):
             self.starts, self.loss, self.delay = [0] * self.agents, 0, 0.001
         if draw.random() < 0.3:
             self.absent_after, self.deaths, self.cuts, self.quorum = None, [], [], self.agents
-        self.set_roles(algorithm="tree", period=0, leader=None, absent_after=self.absent_after)
+        self.set_roles(
+            algorithm="tree", mode=Mode.CALLS, period=0, leader=None, absent_after=self.absent_after
+        )
 
     def number(self, agent, call):
         """Each agent's number shows in the total, which can so be told from any other."""
@@ -38,7 +41,7 @@ class CallsWorld(MembersWorld):
         self._answers = defaultdict(list)
 
     def _new_node(self, agent, incarnation):
-        node = Caller(self.scenario.roles[agent], incarnation)
+        node = calling_node(self.scenario.roles[agent], incarnation)
         self._at(self.now, self._go_on, node)
         return node
 
@@ -47,15 +50,15 @@ class CallsWorld(MembersWorld):
         if not process or process.node is not node:
             return
         if (call := len(self._answers[node])) == scenario.calls:
-            node.close()
+            node.work.close()
         else:
-            node.call(Contribution((scenario.number(process.agent, call),) * scenario.numbers))
+            node.work.call(Contribution((scenario.number(process.agent, call),) * scenario.numbers))
         if process.alarm >= 0:
             self._arm(process)
 
     def _watch(self, process):
         node, scenario = process.node, self.scenario
-        for total in node.calls.totals:
+        for total in node.work.totals:
             call, members = len(self._answers[node]), self.oracle.members(total)
             right = sum(scenario.number(agent, call) for agent in members)
             assert total.numbers.sums == (right,) * scenario.numbers, "a total is wrong"
@@ -65,12 +68,12 @@ class CallsWorld(MembersWorld):
                     assert theirs[:call] == self._answers[node], "agents go on from other answers"
             self._answers[node].append(total)
             self._at(self.now + self.draw.random() * scenario.computing, self._go_on, node)
-        node.calls.totals.clear()
+        node.work.totals.clear()
 
     def _settled(self):
         scenario, living = self.scenario, [p.node for p in self.processes if p]
         # One that nobody answers any more waits for its timeout.
-        if self.parts_with_a_quorum() or any(node.end and not node.gone for node in living):
+        if self.parts_with_a_quorum() or any(node.work.end and not node.gone for node in living):
             return False
         finished = {tuple(a) for a in self._answers.values() if len(a) == scenario.calls}
         majority = 2 * scenario.quorum > scenario.agents

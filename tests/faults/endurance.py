@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from agent import load_config
 from agent.network.codec import Codec
-from agent.protocol.node import Node
+from agent.protocol.assembly import solving_node
 from agent.protocol.problems import Reading
 from tests.faults.churn import Churn
 from tests.faults.usage import assert_flat, usage_of
@@ -26,30 +26,30 @@ def errors_before_and_after(rounds):
     """The worst error of a settled result, before and after `rounds` of changing inputs."""
     config, draw = load_config(paper5(tolerance=1e-15)), random.Random(0)
     plans = [config.plan(index, period=0) for index in range(5)]
-    nodes = [Node(plan.role, plan.input, 0) for plan in plans]
+    nodes = [solving_node(plan.role, plan.input, 0) for plan in plans]
     codec = Codec(5, 1, plans[0].fingerprint, None)
     values = [20.3, 17.1, 25.9, -3.7, 41.3]
 
     def step():
-        for packet, receivers in [node.step(0) for node in nodes]:
+        for packet, receivers in [node.step(0)[-1] for node in nodes]:
             packet = codec.decode(codec.encode(packet))
             for receiver in receivers:
-                nodes[receiver].receive(packet)
+                nodes[receiver].receive(packet, 0)
         for node in nodes:
-            node.verdicts.clear()
+            node.work.verdicts.clear()
 
     def settled_error():
         for node, value in zip(nodes, values, strict=True):
-            node.set_input(Reading((value,)))
+            node.work.set_input(Reading((value,)))
         for _ in range(_SETTLING_ROUNDS):
             step()
-        bounds = [node.latest.bounds for node in nodes]
+        bounds = [node.work.latest.bounds for node in nodes]
         assert all(lower <= mean(values) <= upper for lower, upper in bounds)
         return float(max(abs(Fraction(bound) - mean(values)) for pair in bounds for bound in pair))
 
     before = settled_error()
     for _ in range(rounds):
-        draw.choice(nodes).set_input(Reading((draw.uniform(-1e12, 1e12),)))
+        draw.choice(nodes).work.set_input(Reading((draw.uniform(-1e12, 1e12),)))
         step()
     return before, settled_error()
 

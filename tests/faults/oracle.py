@@ -33,18 +33,19 @@ class Oracle:
         node, history = process.node, self._history[process.agent]
         if not history or history[-1][0] is not process.input:
             history.append((process.input, now))
-        if not self._tree and node.sum.epoch is not process.epoch:
-            process.epoch = node.sum.epoch
-            key = node.view.members, node.sum.generation, node.sum.epoch.number
+        if not self._tree and node.work.sum.epoch is not process.epoch:
+            process.epoch = node.work.sum.epoch
+            key = node.membership.view.members, node.work.sum.generation, node.work.sum.epoch.number
             self._entered[key][process.agent].append((process.input, now))
-        if node.latest is not process.latest and node.latest.counted and not node.verdicts:
-            process.latest = node.latest
-            self._check_interval(process, node.latest, -inf)
-        for verdict in node.verdicts:
-            process.latest = node.latest
+        work = node.work
+        if work.latest is not process.latest and work.latest.counted and not work.verdicts:
+            process.latest = work.latest
+            self._check_interval(process, work.latest, -inf)
+        for verdict in work.verdicts:
+            process.latest = work.latest
             self._check_verdict(process, verdict)
             process.verdict = verdict
-        node.verdicts.clear()
+        work.verdicts.clear()
 
     def is_right(self, process, verdict, inputs):
         members = sorted(self.members(verdict.completion))
@@ -55,9 +56,9 @@ class Oracle:
         processes = self._processes
         if None in processes or self._tree or self.scenario.absent_after:
             return
-        states = [process.node.sum for process in processes]
+        states = [process.node.work.sum for process in processes]
         if len({state.generation for state in states}) > 1 or any(
-            incarnation != processes[sender].node.incarnation
+            incarnation != processes[sender].node.life.incarnation
             for state in states
             for sender, incarnation in state._incarnations.items()
         ):
@@ -147,7 +148,10 @@ class Oracle:
             assert verdict.since <= oldest, "a snapshot is older than its age says"
 
     def _follows_on(self, process, verdict):
-        view, process.view = process.view, (process.node.view.key, verdict.completion.generation)
+        view, process.view = (
+            process.view,
+            (process.node.membership.view.key, verdict.completion.generation),
+        )
         return view == process.view
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems import Generator, Reading
 from agent.protocol.problems.dispatch import Leader
-from agent.protocol.role import Role
+from agent.protocol.role import Mode, Role
 from tests import plants
 
 ROUND_TIMEOUT = 0.05
@@ -113,7 +113,8 @@ class Scenario:
             "tolerance": draw.choice([1, 1e-2, 1e-2, 1e-4, 1e-9])
             * (1 if self.dispatch else self.scale),
             "round_timeout": ROUND_TIMEOUT,
-            "period": draw.choice([0.005, 0.02]) if self.follow else None,
+            "mode": Mode.FOLLOW if self.follow else Mode.ONCE,
+            "period": draw.choice([0.005, 0.02]) if self.follow else 0,
             "roll_call": draw.random() < 0.7,
         }
         return [
@@ -136,7 +137,7 @@ class Falling(Scenario):
         self.quantities, self.restart_when_leaving = 1, False
         self.inputs = [self.draw_input(agent) for agent in range(self.agents)]
         self.changes = self._events([4, 12])
-        self.set_roles(period=0.02, tolerance=1e-2)
+        self.set_roles(mode=Mode.FOLLOW, period=0.02, tolerance=1e-2)
 
     def changed_input(self, agent, current):
         kept = self.draw.choice([0.99, 0.9, 0.6])
@@ -154,7 +155,7 @@ class Tree(Scenario):
         if not self.dispatch and draw.random() < 0.02:  # it takes several slices
             self.quantities = 200
             self.inputs = [self.draw_input(agent) for agent in range(self.agents)]
-        self.set_roles(algorithm="tree", period=0.02 if self.follow else None)
+        self.set_roles(algorithm="tree", period=0.02 if self.follow else 0)
         self.add_a_leader()
 
     def heal_by(self, time):
@@ -207,7 +208,7 @@ class Members(Scenario):
         self.set_roles(
             absent_after=self.absent_after,
             quorum=self.quorum,
-            period=0.02 if self.follow else None,
+            period=0.02 if self.follow else 0,
             tolerance=draw.choice([1, 1, 0.1, 1e-2]) * (0.1 if self.dispatch else self.scale),
             linger=5 * self.absent_after,
         )

@@ -2,8 +2,7 @@ import pytest
 
 from agent.protocol.calls import Calls
 from agent.protocol.mass import pack, unpack
-from agent.protocol.members import Members
-from agent.protocol.node import Node
+from agent.protocol.membership.survivors import Survivors
 from agent.protocol.roster import Roster
 from agent.protocol.sums.certificate import Epoch
 from agent.protocol.sums.consensus import Consensus
@@ -66,15 +65,15 @@ def without_the_remainder(monkeypatch):
 
 
 def without_the_lag_rule(monkeypatch):
-    monkeypatch.setattr(Members, "_lags", lambda members, sender: False)
+    monkeypatch.setattr(Survivors, "_lags", lambda members, sender: False)
     monkeypatch.setattr(MembersWorld, "patience", 10)
 
 
 def without_the_view_check(monkeypatch):
-    def mutant(node, packets):
-        return [packet for packet in packets if packet.sender in node.view.in_links]
+    def mutant(members, packets):
+        return [packet for packet in packets if packet.sender in members.view.in_links]
 
-    monkeypatch.setattr(Node, "_of_this_view", mutant)
+    monkeypatch.setattr(Survivors, "of_this_view", mutant)
 
 
 def without_receipts(monkeypatch):
@@ -84,13 +83,13 @@ def without_receipts(monkeypatch):
 
 def without_the_carried_total(monkeypatch):
     """An agent that holds a call's total does not pass it on in the next view."""
-    carry_into = Calls.carry_into
+    change_view = Calls.change_view
 
-    def mutant(calls, view):
-        carry_into(calls, view)
-        calls._total = None
+    def mutant(calls):
+        change_view(calls)
+        calls.sum._total = None
 
-    monkeypatch.setattr(Calls, "carry_into", mutant)
+    monkeypatch.setattr(Calls, "change_view", mutant)
     monkeypatch.setattr(MembersWorld, "patience", 10)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from agent.network.codec import codec_for
+from agent.protocol.assembly import solving_node
 from agent.protocol.node import Node
 from agent.protocol.packet import Refused
 from tests import truth
@@ -105,14 +106,14 @@ class World:
         self._arm(process)
 
     def _new_node(self, agent, incarnation):
-        return Node(self.scenario.roles[agent], self.inputs[agent], incarnation)
+        return solving_node(self.scenario.roles[agent], self.inputs[agent], incarnation)
 
     def _stop(self, agent):
         process, self.processes[agent] = self.processes[agent], None
         if process and self.scenario.courtesy and self.draw.random() < self.scenario.courtesy:
-            process.node.leave()
+            process.node.work.stop()
             for _ in range(2):
-                if not process.node.gone and (broadcast := process.node.step(self.now)):
+                for broadcast in process.node.step(self.now):
                     self._send(agent, broadcast)
 
     def _kill(self, agent):
@@ -141,7 +142,7 @@ class World:
         self.inputs[agent] = self.scenario.changed_input(agent, self.inputs[agent])
         if process := self.processes[agent]:
             process.input = self.inputs[agent]
-            process.node.set_input(process.input)
+            process.node.work.set_input(process.input)
             self.oracle.watch(process, self.now)
 
     def _arm(self, process):
@@ -156,14 +157,13 @@ class World:
             return
         process.alarm = float("inf")
         if self.now >= max(node.due, process.paused_until):
-            broadcast = node.step(self.now)
+            broadcasts = node.step(self.now)
             self._watch(process)
-            if broadcast is None:
+            if node.gone:
                 process.alarm = -1
                 return
-            for each in (*node.outbox, broadcast):
-                self._send(process.agent, each)
-            node.outbox.clear()
+            for broadcast in broadcasts:
+                self._send(process.agent, broadcast)
         self._arm(process)
 
     def _send(self, sender, broadcast):
@@ -208,12 +208,14 @@ class World:
             process.backlog.append(packet)
             return
         try:
-            closer = process.node.receive(packet)
+            closer = process.node.receive(packet, self.now)
         except Refused as refusal:
             changed = refusal.kind == "other input" and self._input_changed_by_restart
-            assert changed or (refusal.kind == "left out" and process.node.members), refusal.kind
+            assert changed or (refusal.kind == "left out" and self.scenario.absent_after), (
+                refusal.kind
+            )
             return
-        if process.node.verdicts:
+        if getattr(process.node.work, "verdicts", None):
             self._watch(process)
         if closer:
             self._arm(process)
@@ -254,7 +256,7 @@ class MembersWorld(World):
                 if not self.oracle.is_right(process, verdict, self.inputs):
                     return False
         nodes = [processes[agent].node for part in parts for agent in part]
-        state = [(node.view.key, node.sum.generation) for node in nodes]
+        state = [(node.membership.view.key, node.work.sum.generation) for node in nodes]
         if state != self._calm[0]:
             self._calm = state, self.now
         return not parts or self.now - self._calm[1] > 2 * self.scenario.absent_after

@@ -12,7 +12,7 @@ from agent import Result, load_config
 from agent.config.plan import Wiring
 from agent.network import names
 from agent.network.address import Address
-from agent.runtime import report_format
+from agent.runtime import report_sending
 from agent.runtime.report_format import slice_envelope, slices
 from launcher.collector import Collector
 from launcher.gather import Gatherer
@@ -102,7 +102,7 @@ def offering(config, index, result, collector):
     plan = config.plan(index)
     runtime = SimpleNamespace(incarnation=index, input=plan.input, progress=lambda: (0, 0.0))
     wiring = Wiring(None, {}, collector=collector)
-    return report_format.keep_reporting(plan, wiring, runtime, lambda: result)
+    return report_sending.keep_reporting(plan, wiring, runtime, lambda: result)
 
 
 async def test_gather_does_not_wait_for_an_agent_that_the_result_names_as_absent():
@@ -118,7 +118,7 @@ async def test_the_offer_outlasts_a_name_that_is_slow_to_appear(monkeypatch):
     (port,) = free_ports(1)
     answers = iter([None, None])  # the name is there after 0.75 s
     monkeypatch.setattr(names, "_routable", lambda address: next(answers, ("127.0.0.1", port)))
-    monkeypatch.setattr(reporting, "OFFER_SECONDS", 0.4)
+    monkeypatch.setattr(report_sending, "OFFER_SECONDS", 0.4)
     config = load_config(ring([1], collector=f"127.0.0.1:{port}"))
     line = replace(OWN, absent=None)
     offer = offering(config, 0, line, Address("gather", port))

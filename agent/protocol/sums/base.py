@@ -1,15 +1,15 @@
-"""What a node asks of a sum. A sum belongs to one view: a new view makes a new sum."""
+"""What a node asks of a sum, and what its work asks of the method that solves a problem by it."""
 
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from agent.protocol.bounds import Bounds
 from agent.protocol.mass import Mass
-from agent.protocol.packet import Head, RoundPacket
+from agent.protocol.packet import Head, RoundPacket, TreePacket
 from agent.protocol.problems import Answer, Input, Judgement
 
 # A packet, and its receivers unless it is for all.
-Addressed: TypeAlias = tuple[RoundPacket, Collection[int] | None]
+Addressed: TypeAlias = tuple[TreePacket, Collection[int] | None]
 # A round's own packet, and the further parts that go ahead of it.
 Composed: TypeAlias = tuple[RoundPacket, Sequence[Addressed]]
 
@@ -38,18 +38,33 @@ class Verdict(NamedTuple):
 class Sum(Protocol):
     """Its packets are of the kind that it composes itself, which the codec sees to."""
 
-    # What the next verdict will give as its `since`.
-    since: float
-
-    def set_input(self, own_input: Input) -> None: ...
+    generation: int
 
     def open_round(self, now: float) -> None: ...
 
-    def compose(self, head: Head, known: int, result: Completion) -> Composed:
+    def compose(self, head: Head, known: int, result: Completion | None) -> Composed:
         """`known` and `result` serve outside RUNNING."""
 
     def close_round(self, round: int, packets: Sequence[Any]) -> None:
         """Apply what running members of this view sent."""
+
+    def awaited(self) -> list[int]:
+        """The in-neighbours whose part it still needs."""
+
+    def uncounted(self) -> list[int]:
+        """The members of which no word has come."""
+
+
+class Method(Protocol):
+    """It belongs to one view: a new view begins again from the agents' inputs."""
+
+    # What the next verdict will give as its `since`.
+    since: float
+
+    @property
+    def sum(self) -> Sum: ...
+
+    def set_input(self, own_input: Input) -> None: ...
 
     def conclude(self, now: float) -> list[Verdict]:
         """What has been completed since the last call."""
@@ -59,9 +74,3 @@ class Sum(Protocol):
 
     def mass(self) -> Mass:
         """What this agent holds, for a trace."""
-
-    def awaited(self) -> list[int]:
-        """The in-neighbours whose part it still needs."""
-
-    def uncounted(self) -> list[int]:
-        """The members of which no word has come."""

@@ -15,6 +15,7 @@ from math import inf
 from agent.protocol.bounds import Bounds, empty
 from agent.protocol.loss import LinkLoss
 from agent.protocol.mass import Mass, unpack
+from agent.protocol.membership.view import View
 from agent.protocol.packet import FINAL, RUNNING, Head, Packet
 from agent.protocol.problems import Input
 from agent.protocol.problems.average import Ratio
@@ -23,7 +24,6 @@ from agent.protocol.roster import Roster, ones
 from agent.protocol.sums.base import Completion, Composed, Verdict
 from agent.protocol.sums.certificate import Epoch
 from agent.protocol.sums.iteration import Iteration, PlainIteration
-from agent.protocol.view import View
 
 
 class Consensus:
@@ -41,6 +41,11 @@ class Consensus:
         self._self_loss = LinkLoss.of(role.seed, me, me, drop) if drop else None
         self._begin(0)
 
+    @property
+    def sum(self) -> "Consensus":
+        """The iteration is its own sum."""
+        return self
+
     def set_input(self, own_input: Input) -> None:
         old, new, iteration = self.input.mass(), own_input.mass(), self.iteration
         self.input = own_input
@@ -55,20 +60,22 @@ class Consensus:
     def open_round(self, now: float) -> None:
         self.iteration.split()
 
-    def compose(self, head: Head, known: int, result: Completion) -> Composed:
-        view, epoch, generation, phase = self._view, self.epoch, self.generation, head[-2]
+    def compose(self, head: Head, known: int, result: Completion | None) -> Composed:
+        view, epoch, generation = self._view, self.epoch, self.generation
         total, mark, members = self.iteration.running_total, epoch.mark, 0
-        if phase == RUNNING:
+        if head.phase == RUNNING:
             number, (counted, bounds) = epoch.number, epoch.tally()
         else:
-            (generation, number, bounds), counted = result[:3], known
-            if view.key and phase >= FINAL:  # the members take the room of the totals
+            assert result
+            generation, number, bounds = result.generation, result.epoch, result.bounds
+            counted = known
+            if view.key and head.phase >= FINAL:  # the members take the room of the totals
                 total, mark, members = 0, 0, result.counted & self.roster.everyone
-        fields = (
+        packet = Packet(
             *head, generation, number, total, mark, counted, bounds, self.previous,
             view.term, view.key, members,
         )  # fmt: skip
-        return tuple.__new__(Packet, fields), ()
+        return packet, ()
 
     def close_round(self, round: int, packets: Sequence[Packet]) -> None:
         if not (self._self_loss and self._self_loss.drops(round)):

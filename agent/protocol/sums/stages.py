@@ -9,51 +9,58 @@
    starts the next generation from stage 0: a packet further ahead, a total in which this process
    had no part, another total than its own, or a second incarnation of an in-neighbour.
 
-What is summed in each stage is left to a subclass.
+What is summed in each stage is left to a contributor.
 """
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from math import inf
+from typing import Protocol
 
 from agent.protocol.contribution import Contribution
+from agent.protocol.membership.view import View
 from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket
 from agent.protocol.role import Role
 from agent.protocol.roster import Roster, ones, roster_bytes
 from agent.protocol.sums.base import Addressed, Completion, Composed
 from agent.protocol.sums.slices import ROOM, SLICE_FIELDS, Incoming, Outgoing, Tally, digest
-from agent.protocol.view import View
 
 # Several can be on their way only after a restart, or from parts that finished apart.
 _TOTALS_GATHERED = 4
 
 
-class Stages:
-    def __init__(self, role: Role, view: View, roster: Roster) -> None:
-        self.roster = roster
-        self.since = -inf
-        self._role = role
-        self._incoming: dict[int, Incoming] = {}
-        self._begin_view(view)
-        self._begin(0)
-
-    def _contribution(self, now: float) -> Contribution | None:
+class Contributor(Protocol):
+    def contribution(self, now: float) -> Contribution | None:
         """This agent's part of the present stage, or None while it is not ready."""
-        raise NotImplementedError
 
-    def _use(self, total: Tally) -> None:
+    def use(self, total: Tally) -> None:
         """Take the present stage's total, or raise `ValueError` or `ArithmeticError`."""
-        raise NotImplementedError
 
-    def _contradicted(self) -> None:
-        self._begin(self.generation + 1)
+    def start_over(self) -> bool:
+        """The stages so far are void. False if it cannot begin again from stage 0."""
+
+
+class Stages:
+    def __init__(self, role: Role, view: View, roster: Roster, contributor: Contributor) -> None:
+        self.roster = roster
+        self.generation = 0
+        self._role = role
+        self._contributor = contributor
+        self._incarnations: dict[int, int] = {}
+        self._incoming: dict[int, Incoming] = {}
+        self.change_view(view)
+        self.enter(0, None)
+
+    @property
+    def subtotal(self) -> Tally | None:
+        """What this agent has added up for its parent in the present stage."""
+        return self._gathered[0] if self._subtotal else None
 
     def open_round(self, now: float) -> None:
         if self._parent != self._role.index:
-            self._add_up(now)
+            self.add_up(now)
 
-    def compose(self, head: Head, known: int, result: Completion) -> Composed:
-        phase = head[-2]
+    def compose(self, head: Head, known: int, result: Completion | None) -> Composed:
+        phase = head.phase
         lots: list[tuple[Slice, Collection[int] | None]] = []
         if phase == RUNNING:
             known = self.informed
@@ -89,24 +96,29 @@ class Stages:
             self._view.members & ~self.informed if self.stage else 0
         )
 
-    def _begin_view(self, view: View) -> None:
+    def change_view(self, view: View) -> None:
+        """The stage and the last total stay, and the subtotals are gathered anew."""
         me = self._role.index
         self._view, self._parent = view, view.parents[me]
         self._child_list = [i for i in view.in_links if view.parents[i] == me]
         self._expect()
 
-    def _begin(self, generation: int) -> None:
-        self.generation = generation
-        self._incarnations: dict[int, int] = {}
-        self._enter(0, None)
+    def _contradicted(self) -> None:
+        self._begin(self.generation + 1)
 
-    def _enter(self, stage: int, total: bytes | None) -> None:
+    def _begin(self, generation: int) -> None:
+        if self._contributor.start_over():
+            self.generation = generation
+            self._incarnations.clear()
+            self.enter(0, None)
+
+    def enter(self, stage: int, total: bytes | None) -> None:
         self.stage = stage
         # The agents known to have reached this stage.
         self.informed = self.roster.own_bit
         self._total = Outgoing(total, True) if total else None
         self._digest = digest(total) if total else 0
-        self._took_part = False
+        self.took_part = False
         self._incoming.clear()
         self._expect()
 
@@ -129,9 +141,9 @@ class Stages:
     def _catch_up(self, packet: TreePacket) -> bool:
         """True if the packet completes the total of this agent's stage."""
         possible = packet.stage == self.stage + 1 and not packet.counted & self.roster.own_bit
-        if not (possible and self._took_part):
+        if not (possible and self.took_part):
             self._contradicted()
-        elif found := self._whole_total(packet):
+        elif found := self.whole_total(packet):
             if self.roster.counts_me(found[0].counted):
                 return self._finish(*found)
             self._contradicted()
@@ -147,15 +159,15 @@ class Stages:
             del self._children[packet.sender]
             self._gathered.append(tally)
 
-    def _add_up(self, now: float) -> None:
+    def add_up(self, now: float) -> None:
         if self._subtotal or self._children:
             return
-        if (own := self._contribution(now)) is None:
+        if (own := self._contributor.contribution(now)) is None:
             return
         tally = Tally(self.roster.signature, own)
         for other in self._gathered:
             tally = tally.combined(other)
-        self._took_part = True
+        self.took_part = True
         self._gathered = [tally]
         if self._parent != self._role.index:
             self._subtotal = Outgoing(tally.to_bytes(), False)
@@ -164,13 +176,13 @@ class Stages:
 
     def _finish(self, total: Tally, data: bytes) -> bool:
         try:
-            self._use(total)
+            self._contributor.use(total)
         except (ValueError, ArithmeticError):  # no agent that runs this code sent it
             return False
-        self._enter(self.stage + 1, data)
+        self.enter(self.stage + 1, data)
         return True
 
-    def _whole_total(self, packet: TreePacket) -> tuple[Tally, bytes] | None:
+    def whole_total(self, packet: TreePacket) -> tuple[Tally, bytes] | None:
         if packet.digest not in self._incoming:
             if len(self._incoming) == _TOTALS_GATHERED:
                 del self._incoming[next(iter(self._incoming))]

@@ -9,6 +9,7 @@ from math import inf
 
 from agent.protocol.contribution import Contribution
 from agent.protocol.mass import Mass
+from agent.protocol.membership.view import View
 from agent.protocol.packet import TreePacket
 from agent.protocol.problems import Answer, Input
 from agent.protocol.role import Role
@@ -16,37 +17,44 @@ from agent.protocol.roster import Roster
 from agent.protocol.sums.base import Completion, Verdict
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
-from agent.protocol.view import View
 
 
-class TreeSum(Stages):
+class TreeSum:
+    """It is the contributor to its own stages."""
+
     def __init__(self, role: Role, view: View, roster: Roster, own_input: Input) -> None:
         self.input = own_input
+        self.since = -inf
+        self.sum = Stages(role, view, roster, self)
+        self._view = view
         self._verdicts: list[Verdict] = []
+        # The input behind the answer that is being sought, and the total of the sum before.
+        self._taken: Input | None = None
+        self._before: Contribution | None = None
         # The last total that gave an answer, and that answer.
         self._solved: tuple[Contribution, Answer] | None = None
         self._contributed_at = -inf
-        super().__init__(role, view, roster)
 
     def set_input(self, own_input: Input) -> None:
         self.input = own_input
 
     def conclude(self, now: float) -> list[Verdict]:
-        self._add_up(now)
+        self.sum.add_up(now)
         verdicts, self._verdicts = self._verdicts, []
         return verdicts
 
     def adopt(self, packet: TreePacket) -> Verdict | None:
-        found = self._whole_total(packet)
-        if not found or not self.roster.counts_me(found[0].counted):
+        found = self.sum.whole_total(packet)
+        if not found or not self.sum.roster.counts_me(found[0].counted):
             return None
+        total, data = found
         with suppress(ValueError, ArithmeticError):  # no agent that runs this code sent it
-            if answer := self.input.read(found[0].numbers):
-                inherited = self.taken is None and not self._view.key
+            if answer := self.input.read(total.numbers):
+                inherited = self._taken is None and not self._view.key
                 place = packet.generation, max(packet.stage - 1, 0)
-                verdict = self._verdict(place, self.input, found[0], answer)
-                self.generation = packet.generation
-                self._enter(packet.stage, found[1])
+                verdict = self._verdict(place, self.input, total, answer)
+                self.sum.generation = packet.generation
+                self.sum.enter(packet.stage, data)
                 return verdict._replace(inherited=inherited)
         return None
 
@@ -54,29 +62,28 @@ class TreeSum(Stages):
         """Its input, then its subtotal, then the total."""
         if self._solved:
             return self.input.traced(*self._solved)
-        held = self._gathered[0].numbers if self._subtotal else self.input.contribution(None)
+        subtotal = self.sum.subtotal
+        held = subtotal.numbers if subtotal else self.input.contribution(None)
         return self.input.traced(held, None)
 
-    def _begin(self, generation: int) -> None:
-        # The input behind the answer that is being sought.
-        self.taken: Input | None = None
-        self._before: Contribution | None = None
-        super()._begin(generation)
+    def start_over(self) -> bool:
+        self._taken = self._before = None
+        return True
 
-    def _contribution(self, now: float) -> Contribution:
-        self.taken = self.taken or self.input
+    def contribution(self, now: float) -> Contribution:
+        self._taken = self._taken or self.input
         self._contributed_at = now
-        return self.taken.contribution(self._before)
+        return self._taken.contribution(self._before)
 
-    def _use(self, total: Tally) -> None:
-        assert self.taken
-        answer = self.taken.read(total.numbers)
+    def use(self, total: Tally) -> None:
+        assert self._taken
+        answer = self._taken.read(total.numbers)
         self._before = total.numbers
         if answer:
-            place = self.generation, self.stage
-            self._verdicts.append(self._verdict(place, self.taken, total, answer))
+            place = self.sum.generation, self.sum.stage
+            self._verdicts.append(self._verdict(place, self._taken, total, answer))
             # Nobody could have this total, and so take a new input, before this agent was in it.
-            self.taken, self.since = None, self._contributed_at
+            self._taken, self.since = None, self._contributed_at
 
     def _verdict(self, place: tuple[int, int], own: Input, total: Tally, answer: Answer) -> Verdict:
         self._solved = total.numbers, answer

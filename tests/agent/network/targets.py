@@ -7,9 +7,10 @@ from zlib import crc32
 
 from agent import InputError, load_config
 from agent.network.codec import codec_for
-from agent.protocol.calls import Caller
-from agent.protocol.node import Node
-from agent.protocol.packet import Notice, Refused, Slice, TreePacket
+from agent.protocol.assembly import calling_node, solving_node
+from agent.protocol.calls import Calls
+from agent.protocol.packet import Head, Notice, Refused, Slice, TreePacket
+from agent.protocol.role import Mode
 from agent.protocol.sums.slices import digest
 from agent.runtime.arguments import Call
 from agent.runtime.result_builder import ResultBuilder
@@ -35,18 +36,20 @@ class Target:
         self.plans, self.codec = _network(kind)
         self.call = Call("sum", [1.5])
         self.nodes = [
-            Caller(plan.role, 7) if kind == "calls" else Node(plan.role, plan.input, 7)
+            calling_node(plan.role, 7)
+            if kind == "calls"
+            else solving_node(plan.role, plan.input, 7)
             for plan in self.plans
         ]
         self.node, self.heard = self.nodes[1], []
         for node in self.nodes if kind == "calls" else ():
-            node.call(self.call.contribution)
+            node.work.call(self.call.contribution)
         for _ in range(rounds):
-            sent = [None if node.gone else node.step(0) for node in self.nodes]
-            for node, broadcast in zip(self.nodes, reversed(sent), strict=True):
-                if broadcast:
-                    node.receive(broadcast.packet)
-            self.heard += [sent[0].packet] if sent[0] else []
+            sent = [node.step(0)[-1:] for node in self.nodes]
+            for node, broadcasts in zip(self.nodes, reversed(sent), strict=True):
+                for broadcast in broadcasts:
+                    node.receive(broadcast.packet, 0)
+            self.heard += [broadcast.packet for broadcast in sent[0]]
 
     def withstands(self, datagram):
         """True if the datagram was used, False if refused. Anything else raises."""
@@ -54,27 +57,30 @@ class Target:
         try:
             packet = codec.decode(datagram)
             assert codec.decode(codec.encode(packet)) == packet
-            node.receive(packet)
+            node.receive(packet, 0)
         except Refused:
             return False
         for _ in range(4):
-            if not node.gone and (broadcast := node.step(0)):
-                for each in (*node.outbox, broadcast):
-                    codec.encode(each.packet)
-        for verdict in node.verdicts:
-            dumps(ResultBuilder(self.plans[1], node).judged(verdict).as_dict(), allow_nan=False)
-        for total in node.calls.totals if isinstance(node, Caller) else ():
-            with suppress(InputError):
-                self.call.answer(total.numbers, 2)
+            for broadcast in node.step(0):
+                codec.encode(broadcast.packet)
+        if isinstance(node.work, Calls):
+            for total in node.work.totals:
+                with suppress(InputError):
+                    self.call.answer(total.numbers, 2)
+        else:
+            for verdict in node.work.verdicts:
+                dumps(ResultBuilder(self.plans[1], node).judged(verdict).as_dict(), allow_nan=False)
         return True
 
     def carrying(self, data, total, phase):
         """The neighbour's next packet, with any bytes as its total or subtotal."""
-        tree, node = self.node.sum, self.node
+        node = self.node
+        tree, roster = node.work.sum, node.life.roster
+        head = Head(0, 7, node.role.mode is Mode.CALLS, phase, node.inbox.heard[0] + 1)
         packet = TreePacket(
-            0, 7, node.role.endless, phase, node.inbox.heard[0] + 1, 0, tree.stage + total,
-            digest(data) if total else tree._digest, node.roster.receipts(node.roster.signature),
-            (Slice(total, 0, 1, data),), 0, node.view.key,
+            *head, 0, tree.stage + total, digest(data) if total else tree._digest,
+            roster.receipts(roster.signature), (Slice(total, 0, 1, data),),
+            0, node.membership.view.key,
         )  # fmt: skip
         return self.codec.encode(packet)
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from agent import load_config
 from agent.network.codec import Codec, largest_datagram
+from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution
-from agent.protocol.node import Node
 from agent.protocol.packet import Refused
 from agent.protocol.sums.slices import Tally
 from tests.agent.network.targets import KINDS, Target, genuine, resealed
@@ -77,7 +77,7 @@ lists = st.lists(numbers, max_size=9).map(tuple)
 def test_a_total_of_any_shape_breaks_nothing(kind, round, phase, sums, minima, maxima):
     for total in (True, False):
         target = Target(kind, round)
-        tally = Tally(target.node.roster.signature | 1, Contribution(sums, minima, maxima))
+        tally = Tally(target.node.life.roster.signature | 1, Contribution(sums, minima, maxima))
         assert target.withstands(target.carrying(tally.to_bytes(), total, phase))
 
 
@@ -123,7 +123,7 @@ def test_a_mismatch_is_named_without_parsing(monkeypatch, theirs, ours, kind):
 def test_no_datagram_outgrows_1200_bytes_as_the_network_grows(agents, names):
     value = {f"name {i}": -1e18 for i in range(names)}
     plan = load_config(ring([{"value": value, "weight": 1e18}] * agents)).plans()[-1]
-    packet = Node(plan.role, plan.input, 2**56).step(0).packet
+    packet = solving_node(plan.role, plan.input, 2**56).step(0)[-1].packet
     aged = packet._replace(
         running_total=packet.running_total << 50, mark=packet.running_total << 50
     )

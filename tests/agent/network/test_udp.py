@@ -64,7 +64,7 @@ async def test_a_peer_that_returns_at_a_new_address_is_reached_and_counts_once(h
     hosts["mover"] = "127.0.0.1"
     others = asyncio.gather(run_agent(data, 1), run_agent(data, 3))
     async with Agent(load_config(data), 2, bind="127.0.0.1") as first:
-        await until(lambda: first._solver.node.counts.received > 3)
+        await until(lambda: first._solver.node.links.counts.received > 3)
     hosts["mover"] = "127.0.0.2"
     for result in [await run_agent(data, 2, bind="127.0.0.2"), *await others]:
         assert_certifies(result, 3)

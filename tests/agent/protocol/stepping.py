@@ -20,7 +20,7 @@ class Followed(Lockstep):
 
     def give(self, id, change):
         node = self.node(id)
-        node.set_input(updated(node.input, self.config.names, change))
+        node.work.set_input(updated(node.work.input, self.config.names, change))
 
     def step(self):
         fresh = {result.id: result for result in super().step().values()}

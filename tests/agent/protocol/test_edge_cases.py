@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from agent import load_config
-from agent.protocol.node import Node
+from agent.protocol.assembly import solving_node
 from agent.protocol.packet import RUNNING, Packet
 from agent.protocol.rounds import Inbox
 from agent.runtime.result_builder import ResultBuilder
@@ -102,8 +102,8 @@ def test_an_agent_far_behind_jumps_forward_and_its_buffer_stays_small():
 
 def test_an_agent_that_hears_nothing_keeps_its_last_good_estimate():
     plan = load_config(ring([20.3, 1])).plans(rounds=1000)[0]
-    node = Node(plan.role, plan.input, 0)
+    node = solving_node(plan.role, plan.input, 0)
     while node.step(0):
         pass
-    result = ResultBuilder(plan, node).judged(node.verdicts[0])
+    result = ResultBuilder(plan, node).judged(node.work.verdicts[0])
     assert result.estimate == pytest.approx(20.3, abs=1e-12)

@@ -174,9 +174,9 @@ def test_a_change_of_one_percent_is_answered_within_three_sums(units):
     followed = Followed(network([*agents, {"demand": demand}], drop=0))
     for _ in range(12):
         cost = followed.until(lambda line: True)[4].cost
-        tree = followed.node(4).sum
+        tree = followed.node(4).work.sum
         # The sum that is under way may have taken the former demand.
-        first = tree.stage + (tree.taken is not None)
+        first = tree.stage + tree.took_part
         demand *= 1.01
         followed.give(4, demand)
         followed.until(lambda line, cost=cost: line.cost > cost)

@@ -5,9 +5,10 @@ from fractions import Fraction
 import pytest
 
 from agent import InputError, load_config
-from agent.protocol import view
-from agent.protocol.members import Members
-from agent.protocol.packet import Notice
+from agent.protocol.links import Links
+from agent.protocol.membership import view
+from agent.protocol.membership.survivors import Survivors
+from agent.protocol.packet import RUNNING, Notice, TreePacket
 from launcher.generate import Kind, generate
 from launcher.study.simulator import run_in_step
 from tests.agent.protocol.stepping import Followed
@@ -92,7 +93,7 @@ def test_setpoints_stay_steady_while_a_capacity_falls(seed):
             solar *= 0.99
             network.give("solar", {"max": solar})
         for id, line in network.step().items():
-            own = network.node(id).input
+            own = network.node(id).work.input
             span, trend = own.max - own.min, -1 if id == "solar" else 1
             assert abs(line.setpoint - own.min - span * 154 / (175 + solar)) <= 0.02 * span
             assert trend * (before[id].setpoint - line.setpoint) <= 0.01 * span
@@ -104,15 +105,18 @@ class Listener:
     """Agent 2 of a ring of two, with a silence of 1 s, on a clock of 20 rounds a second."""
 
     def __init__(self):
-        self.members = Members(load_config(ring([1, 2], absent_after=1)).plans()[1].role)
+        role = load_config(ring([1, 2], absent_after=1)).plans()[1].role
+        self.members = Survivors(role, Links(role))
         self.round = 0
 
     def seconds_until(self, present, heard=lambda round: round):
         for tick in range(1, 2000):
             self.round += 1
             if (round := heard(self.round)) is not None:
-                self.members.hear(0, round, self.members.outages.term)
-            if bool(self.members.review(self.round / 20).members & 1) == present:
+                term = self.members.outages.term
+                self.members.hear(TreePacket(0, 5, True, RUNNING, round, 0, 0, 0, 0, (), term))
+            self.members.review(self.round / 20)
+            if bool(self.members.view.members & 1) == present:
                 return tick / 20
         return None
 
@@ -145,7 +149,8 @@ def test_a_flapping_agent_waits_longer_each_time_until_a_long_calm():
 def test_an_agent_that_was_frozen_blames_nobody():
     members = Listener().members
     members.review(0)
-    assert members.review(3600).members == 0b11
+    members.review(3600)
+    assert members.view.members == 0b11
 
 
 def test_a_round_waits_only_a_small_part_of_a_silence():
@@ -185,8 +190,8 @@ def test_false_alarms_on_weak_links_do_not_disturb_a_tree():
         {"from": i, "to": j, "drop": 0 if j - i in (1, 2) else 0.9} for i, j in data["links"]
     ]
     network = Followed(data)
-    first = network.node(1).sum
+    first = network.node(1).work.sum
     lines = [line for _ in range(100) for line in network.step().values()]
-    assert network.node(1).members.outages.bits.bit_count() > 50
-    assert network.node(1).sum is first
+    assert network.node(1).membership.outages.bits.bit_count() > 50
+    assert network.node(1).work.sum is first
     assert {line.absent for line in lines} == {()}

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.protocol import bounds
+from agent.protocol.assembly import solving_node
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.loss import LinkLoss
 from agent.protocol.mass import UNIT, divide, pack, unpack
-from agent.protocol.node import Node
 from agent.protocol.problems import Reading
-from agent.protocol.role import Role
+from agent.protocol.role import Mode, Role
 from tests import truth
 
 numbers = st.one_of(st.integers(-(10**18), 10**18), st.floats(-1e18, 1e18), st.floats(-10, 10))
@@ -35,8 +35,8 @@ def networks(draw):
     for me, own in enumerate(inputs):
         hears = {i: 0 for i, j in links if j == me}
         tells = {j: 0 for i, j in links if i == me}
-        role = Role(me, agents, hears, tells, linkmap, period=0, roll_call=False)
-        nodes.append(Node(role, own, me))
+        role = Role(me, agents, hears, tells, linkmap, mode=Mode.FOLLOW, roll_call=False)
+        nodes.append(solving_node(role, own, me))
     return nodes, inputs
 
 
@@ -50,16 +50,16 @@ def test_mass_is_conserved_and_all_hold_the_same_true_intervals(network, draw, l
             receiver, packet = draw.choice(in_flight)
             if draw.random() < 0.8:  # otherwise it comes again
                 in_flight.remove((receiver, packet))
-            nodes[receiver].receive(packet)
+            nodes[receiver].receive(packet, 0)
             continue
         node = draw.choice(nodes)
-        packet, receivers = node.step(0)
+        packet, receivers = node.step(0)[-1]
         in_flight += [(receiver, packet) for receiver in receivers if draw.random() >= loss]
         del in_flight[:-50]
-        for verdict in node.verdicts:
+        for verdict in node.work.verdicts:
             intervals[verdict.completion.epoch].add(verdict.completion.bounds)
-        node.verdicts.clear()
-        states = [node.sum.iteration for node in nodes]
+        node.work.verdicts.clear()
+        states = [node.work.sum.iteration for node in nodes]
         on_links = sum(states[i].running_total - seen for s in states for i, seen in s.seen.items())
         held = sum(state.mass + state.self_link for state in states)
         assert held + on_links == sum(own.mass() for own in inputs)

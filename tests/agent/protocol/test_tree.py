@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent import load_config
+from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution, from_units, to_units
-from agent.protocol.node import Node
 from agent.protocol.rounds import Inbox
 from launcher import simulate
 from launcher.generate import Kind, generate
@@ -130,16 +130,16 @@ def test_a_dead_link_holds_up_only_one_round_in_eight():
 @pytest.mark.parametrize("agents", [5, 4096])
 def test_no_datagram_outgrows_1200_bytes(agents):
     from agent.network.codec import codec_for
-    from agent.protocol.packet import FINAL, Notice
+    from agent.protocol.packet import FINAL, Head, Notice
 
     plan = load_config(ring([0] * agents, algorithm="tree", absent_after=2)).plan(0)
-    tree, most = Node(plan.role, plan.input, 0).sum, 2**62
+    tree, most = solving_node(plan.role, plan.input, 0).work.sum, 2**62
     codec = codec_for(plan.role, 1, plan.fingerprint, b"key")
     packets = [Notice(agents - 1, most, False, most, most, most, 2**8192 - 1)]
     for size in range(400, 2200, 7):
-        tree._enter(most, bytes(size))
+        tree.enter(most, bytes(size))
         tree.generation = most
-        head = agents - 1, most, True, FINAL, most
+        head = Head(agents - 1, most, True, FINAL, most)
         own, parts = tree.compose(head, (1 << agents) - 1, None)
         packets += [each._replace(term=most, view=most) for each, _ in [(own, None), *parts]]
     for each in packets:

@@ -5,7 +5,7 @@ import pytest
 
 from agent import Agent, InputError, load_config
 from agent.network.codec import Codec
-from agent.protocol.node import Node
+from agent.protocol.assembly import solving_node
 from tests.agent.loopback import run_agent, run_all, until
 from tests.helpers import PATIENCE, on_free_ports, paper5, port_of, ring
 from tests.truth import assert_certifies
@@ -31,7 +31,9 @@ async def test_datagrams_that_do_not_belong_are_counted_and_ignored():
 
     def first_packet(data, index):
         plan = load_config(data).plans()[index]
-        return Codec(3, 1, plan.fingerprint, None).encode(Node(plan.role, plan.input, 1).step(0)[0])
+        return Codec(3, 1, plan.fingerprint, None).encode(
+            solving_node(plan.role, plan.input, 1).step(0)[-1].packet
+        )
 
     foreign = [b"", b"\xc1", first_packet(data, 1), first_packet(data | {"run_id": "old"}, 2)]
     async with Agent(load_config(data), 1) as agent:
@@ -115,7 +117,7 @@ async def test_leaving_the_block_frees_the_port_and_ends_the_updates():
     config, tasks = load_config(on_free_ports(ring([1, 2]))), asyncio.all_tasks()
     for _ in range(2):
         async with Agent(config, 1, follow=True) as agent:
-            await until(lambda: agent._solver.node.counts.sent)
+            await until(lambda: agent._solver.node.links.counts.sent)
         assert [update async for update in agent.updates()] == []
     assert asyncio.all_tasks() == tasks
 

@@ -11,12 +11,14 @@ says so. A false alarm costs only time.
    hold time. That time doubles with each return, so a flapping agent cannot stall the rest.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
-from agent.protocol.packet import Notice
-from agent.protocol.role import Role
-from agent.protocol.view import Cause, Outages, View
+from agent.protocol.links import NOTICE_PART, Links
+from agent.protocol.membership.view import Cause, Outages, View
+from agent.protocol.packet import HELLO, Notice, RoundPacket
+from agent.protocol.role import Mode, Role
 
 # In units of `absent_after`.
 _FIRST_HOLD = 0.5
@@ -45,28 +47,36 @@ class _Link:
     returned_at: float = -inf
 
 
-class Members:
-    def __init__(self, role: Role, takes_back: bool = True) -> None:
+class Survivors:
+    """Members are the agents that can still reach each other."""
+
+    def __init__(self, role: Role, links: Links) -> None:
         assert role.absent_after
         self.outages = Outages(role, 0)
+        self.view = self.outages.view()
+        self.quorate = True
         self._role = role
+        self._drops = links.drops
         self._unit = role.absent_after
-        self._takes_back = takes_back
+        # A program that has missed calls cannot catch up.
+        self._takes_back = role.mode is not Mode.CALLS
         self._links = {sender: _Link() for sender in role.in_links}
         self._clock = 0.0
         self._reviewed_at = inf
         self._notices = 0
 
-    def hear(self, sender: int, round: int, term: int) -> None:
-        """Only a newer round is a sign of life. A replay is none."""
-        link = self._links[sender]
-        if round > link.round:
-            link.round, link.term, link.fresh, link.left = round, term, True, False
-        if term > self.outages.term:
-            self._enter(term)
-
-    def hear_hello(self, sender: int) -> None:
-        self._links[sender].fresh = True
+    def hear(self, packet: RoundPacket) -> None:
+        """Only a newer round is a sign of life. A replay is none, nor is an injected drop."""
+        link = self._links[packet.sender]
+        if packet.phase == HELLO:
+            link.fresh = True
+            return
+        if self._drops(packet.sender, packet.round):
+            return
+        if packet.round > link.round:
+            link.round, link.term, link.fresh, link.left = packet.round, packet.term, True, False
+        if packet.term > self.outages.term:
+            self._enter(packet.term)
 
     def hear_notice(self, notice: Notice) -> None:
         if notice.leaving:
@@ -75,14 +85,17 @@ class Members:
                 link.round = notice.round
                 self.dismiss(notice.sender)
             return
+        if self._drops(notice.sender, notice.round, NOTICE_PART):
+            return
         if notice.term > self.outages.term:
             self._enter(notice.term)
         if notice.term == self.outages.term:
             self.outages.merge(notice.number, notice.bits)
 
-    def dismiss(self, sender: int) -> None:
+    def dismiss(self, sender: int) -> bool:
         link = self._links[sender]
         link.left, link.fresh, link.steady_since = True, False, inf
+        return True
 
     def ends_roll_call(self, known: int, now: float) -> bool:
         """The clock starts once a quorum is known to be up. The rest then have one silence."""
@@ -98,14 +111,19 @@ class Members:
             if link.fresh:
                 self._stamp(link)
 
-    def review(self, now: float) -> View:
-        """Call once a round."""
+    def review(self, now: float) -> None:
         self._tick(now)
         view = self._take_dead_links_down()
         if self._takes_back and self.outages.bits and any(map(self._may_return, self._links)):
             self._enter(self.outages.term + 1)
             view = self._take_dead_links_down()
-        return view
+        self.view, leader = view, self._role.leader
+        knows_the_demand = leader is None or bool(leader.contacts & view.members)
+        self.quorate = view.members.bit_count() >= self._role.quorum and knows_the_demand
+
+    def of_this_view(self, packets: Sequence[RoundPacket]) -> Sequence[RoundPacket]:
+        view = self.view
+        return [p for p in packets if p.view == view.key and p.sender in view.in_links]
 
     def pieces(self, round: int, settled: bool) -> list[tuple[int, int]]:
         """The pieces of the outages to send in this round. A sender cannot see who lacks them."""

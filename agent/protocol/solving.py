@@ -1,0 +1,119 @@
+"""The work of an agent that solves a problem: its input goes in, and verdicts come out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+from agent.protocol.bounds import empty
+from agent.protocol.life import Life
+from agent.protocol.mass import Mass
+from agent.protocol.membership.base import Membership
+from agent.protocol.membership.view import View
+from agent.protocol.observer import Observer
+from agent.protocol.packet import FINAL, GOODBYE, LEAVING, Message, RoundPacket
+from agent.protocol.problems import Input, Reading
+from agent.protocol.role import Mode, Role
+from agent.protocol.roster import Roster
+from agent.protocol.sums.base import Completion, Method, Sum, Verdict
+from agent.protocol.sums.consensus import Consensus, PlainConsensus
+from agent.protocol.sums.tree import TreeSum
+
+_METHODS: dict[str, Callable[[Role, View, Roster, Input], Method]] = {
+    "robust": Consensus,
+    "plain": PlainConsensus,
+    "tree": TreeSum,
+}
+
+
+class Solving:
+    """A driver takes the `verdicts`."""
+
+    def __init__(
+        self,
+        life: Life,
+        membership: Membership,
+        own_input: Input,
+        observer: Callable[[int, Mass], None] | None,
+    ) -> None:
+        """`observer` is shown the mass at the start of every round, up to the result."""
+        self.input = own_input
+        self.verdicts: list[Verdict] = []
+        self.latest = Completion(0, 0, empty(own_input.quantities), own_input)
+        self.observer = Observer(observer) if observer or life.role.rounds else None
+        self._life = life
+        self._role = life.role
+        self._membership = membership
+        self._begun = False
+        # The last verdict's `since`.
+        self._since = -inf
+        self._renew()
+
+    @property
+    def sum(self) -> Sum:
+        return self._method.sum
+
+    @property
+    def pace(self) -> float:
+        return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
+
+    def set_input(self, own_input: Input) -> None:
+        self.input = own_input
+        if self._begun:
+            self._method.set_input(self._input_in_view())
+        else:  # no mass has left yet, so the first snapshot can still have the new input
+            self._renew()
+
+    def admits(self, packet: Message, now: float) -> bool:
+        return True
+
+    def hear_result(self, packet: RoundPacket, now: float) -> None:
+        takes_one = self._role.mode is Mode.ONCE and self._life.phase < FINAL
+        if takes_one and (verdict := self._method.adopt(packet)):
+            self._finish(verdict, now)
+
+    def change_view(self) -> None:
+        self._renew()
+
+    def conclude(self, now: float) -> None:
+        for verdict in self._method.conclude(now):
+            self.latest, self._since, self.settled = verdict.completion, verdict.since, True
+            if self._role.mode is Mode.FOLLOW:
+                self.verdicts.append(verdict)
+            elif self._role.mode is Mode.ONCE and verdict.status != "tracking":
+                self._finish(verdict, now)
+                return
+
+    def reach_round(self, number: int, now: float) -> None:
+        if not self._begun:
+            self._begun = True
+            self._since = self._method.since = self._life.started_at
+        if self.observer:
+            self.observer.see(number, self._method.mass())
+        if self._role.mode is Mode.ROUNDS and number >= self._role.rounds:
+            self.verdicts.append(Verdict("finished", self.latest, self._since))
+            self._life.end()
+
+    def stop(self) -> None:
+        """Where the others can go on without this agent, a few steps tell them."""
+        life = self._life
+        if self._role.absent_after and life.phase < GOODBYE:
+            life.leave((self._role.index, 0))
+        elif life.phase != LEAVING:
+            life.end()
+
+    def _renew(self) -> None:
+        new_method, view = _METHODS[self._role.algorithm], self._membership.view
+        self._method = new_method(self._role, view, self._life.roster, self._input_in_view())
+        self._method.since = self._since
+        self.settled = False
+
+    def _input_in_view(self) -> Input:
+        if not self._role.leader or isinstance(self.input, Reading):
+            return self.input
+        share = self._role.leader.share(self._role.index, self._membership.view.members)
+        return replace(self.input, assigned=share)
+
+    def _finish(self, verdict: Verdict, now: float) -> None:
+        self.verdicts.append(verdict)
+        self.latest = verdict.completion
+        self._life.finish(verdict.completion.counted, now)

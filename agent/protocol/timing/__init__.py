@@ -1,0 +1,1 @@
+"""When an agent sends, behind the interface in `base`. No result's truth depends on it."""
