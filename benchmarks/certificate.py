@@ -4,6 +4,7 @@ from dataclasses import replace
 from statistics import median
 
 from agent.config.network import Config, load_config
+from agent.config.planning import plan_all
 from agent.protocol.mass import DUST, Mass, unpack
 from benchmarks.bench import CONFIGS, Bench
 from launcher.study.sampling import true_ratios
@@ -12,7 +13,7 @@ from launcher.study.simulator import run_in_step
 
 def rounds_needed(config: Config, seed: int = 0) -> tuple[int, int]:
     """The first round with every estimate within the tolerance, and the last of certification."""
-    plans = [replace(plan, role=replace(plan.role, seed=seed)) for plan in config.plans()]
+    plans = [replace(plan, role=replace(plan.role, seed=seed)) for plan in plan_all(config)]
     truth = float(true_ratios(plans)[0])
     unsettled = set()
 

@@ -9,6 +9,7 @@ import asyncio_dgram
 from asyncio_dgram.aio import DatagramServer
 
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.network import sockets
 from agent.network.address import Address
 from agent.network.codec import Codec
@@ -51,7 +52,7 @@ def rounds_a_second(config: Config, rounds: int, library: bool = False) -> float
 
 
 def _datagram_size(config: Config) -> int:
-    plan = config.plans()[0]
+    plan = plan_all(config)[0]
     broadcast = solving_node(plan.role, plan.input, 2**55).step(0)[-1]
     assert broadcast and isinstance(broadcast.packet, Packet)
     counted = (1 << 8 * 64) - 1  # a tally in mid-run holds every agent's receipt

@@ -6,6 +6,7 @@ from statistics import median
 from agent import load_config
 from agent.config.network import Config
 from agent.config.plan import updated
+from agent.config.planning import plan_all
 from agent.protocol.sums.stages import Stages
 from benchmarks.bench import Bench
 from launcher import simulate
@@ -34,7 +35,7 @@ def rounds(bench: Bench) -> None:
 
 def _sums_after_changes(config: Config, changes: list[float]) -> list[int]:
     """The root contributes last, so a change there is in the sum that follows the last answer."""
-    plans = config.plans(period=0.05)
+    plans = plan_all(config, period=0.05)
     network = Lockstep(plans)
     root = next(i for i, parent in config.linkmap.tree.parents.items() if i == parent)
     node, own = network.nodes[root], plans[root].input

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from agent import load_config
+from agent.config.planning import plan_all
 from agent.protocol.topology import components
 from benchmarks import measures
 from benchmarks.bench import Bench
@@ -122,7 +123,7 @@ def half_killed(bench: Bench) -> None:
         members = set(components(living)[0])
         absent = tuple(config.ids[i] for i in config.order if i not in members)
         truth = measures.true_mean(path, set(absent))
-        network, waiting = Lockstep(config.plans(period=0.05)), members.copy()
+        network, waiting = Lockstep(plan_all(config, period=0.05)), members.copy()
         for _ in range(5):
             network.step()
         for index in dead:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agent.config.network import Config, require_config
+from agent.config.planning import plan_all
 from agent.config.values import DEFAULT_PERIOD, AgentId, agent_id
 from agent.errors import InputError, log, named, shown
 from agent.runtime.cautions import caution_if_plain
@@ -37,7 +38,7 @@ def launch(
 
     require_config(config)
     fresh, key = private_run(config)
-    plans = fresh.plans(rounds)
+    plans = plan_all(fresh, rounds)
     scenario = []
     if play is not None:
         from launcher.live.scenario import read_scenario
@@ -87,7 +88,7 @@ def simulate(
     from launcher.study.simulator import run_in_step
 
     require_config(config)
-    plans, deaths = config.plans(rounds), dict[int, int]()
+    plans, deaths = plan_all(config, rounds), dict[int, int]()
     for id, round in (kill or {}).items():
         if isinstance(round, bool) or not isinstance(round, Integral) or int(round) < 0:
             raise InputError(f"kill: the round must be a whole number from 0, not {shown(round)}")

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, NamedTuple, TypeAlias
 import msgpack
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, TypeAdapter
 
+from agent.config.fingerprints import network_digest
 from agent.config.keys import load_key
 from agent.config.network import Config
 from agent.config.values import Value
@@ -99,8 +100,8 @@ class Collector:
         self.listen = listen
         self.refusals = Refusals("gather")
         self._config = config
-        self._brief = report_format.report_envelope(config.digest, self.key)
-        self._slices = report_format.slice_envelope(config.digest, self.key)
+        self._brief = report_format.report_envelope(network_digest(config), self.key)
+        self._slices = report_format.slice_envelope(network_digest(config), self.key)
         self._drafts: dict[int, _Draft] = {}
 
     def read(self, datagram: bytes, source: SocketAddress) -> Report | None:

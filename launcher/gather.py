@@ -4,6 +4,7 @@ import asyncio
 from math import inf
 from time import monotonic
 
+from agent.config.fingerprints import network_digest
 from agent.config.network import Config
 from agent.errors import log, named
 from agent.network import sockets
@@ -29,7 +30,7 @@ class Gatherer:
         self._config = config
         self._collector = Collector(config, bind)
         self._progress = progress
-        self._confirmations = confirmation_envelope(config.digest, self._collector.key)
+        self._confirmations = confirmation_envelope(network_digest(config), self._collector.key)
         self._heard: set[int] = set()
         self._following = False
         self._results: dict[int, Result] = {}

@@ -89,3 +89,8 @@ def check_limits(least: float, most: float) -> None:
 def check_period(period: float, name: str = "period") -> None:
     if not 0 <= period <= _LONGEST_PERIOD:
         raise InputError(f"{name} must be from 0 to {_LONGEST_PERIOD} seconds, not {period}")
+
+
+def plain_whole(whole: int | None) -> int | None:
+    """NumPy's integers as Python's. Anything else is left for its own check."""
+    return int(whole) if isinstance(whole, Integral) and not isinstance(whole, bool) else whole

@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 
 from agent.config import values
 from agent.config.network import Config, load_config, require_config
+from agent.config.planning import plan_calls
 from agent.config.values import AgentId
 from agent.errors import InputError
 from agent.protocol.roster import ones
@@ -37,7 +38,7 @@ class Collective:
         config = load_config(_variable("CONSENSUS_CONFIG")) if config is None else config
         require_config(config)
         index = config.index(values.agent_id(_variable("CONSENSUS_ID") if id is None else id))
-        self._plan = config.plan_for_calls(index)
+        self._plan = plan_calls(config, index)
         self._wiring = wire(config, index, bind)
         self._thread: CallingThread | None = None
         self._open = False

@@ -10,6 +10,7 @@ from typing import Any
 from agent.config import values
 from agent.config.network import Config
 from agent.config.plan import Plan, updated
+from agent.config.planning import plan_one
 from agent.errors import InputError, listing, log
 from agent.protocol.problems import Input, Reading
 from agent.runtime.state import Saved, StateFile
@@ -189,7 +190,7 @@ def _bare_plan(
             first = saved.input if saved and value is None else value
             known = tuple(names) or (tuple(first) if isinstance(first, Mapping) else ())
         zeros = dict.fromkeys(known, 0) or 0
-    plan = config.plan(index, zeros, rounds, period)
+    plan = plan_one(config, index, zeros, rounds, period)
     if names and {values.label(name) for name in names} != set(plan.names):
         raise InputError(f"names: the config's values are {listing(plan.names) or 'not named'}")
     return plan

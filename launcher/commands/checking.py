@@ -6,6 +6,7 @@ import typer
 
 from agent.config.checks import ROUND_TIMEOUT
 from agent.config.network import Config, load_config
+from agent.config.planning import plan_calls
 from agent.console import options
 from agent.console.display import json_line
 from agent.errors import counted, listing, log, named
@@ -64,7 +65,7 @@ def _false_alarms(config: Config, absent_after: float) -> list[dict[str, Any]]:
     from launcher.study.silence import Silence
 
     # A following agent's round is this long whenever it waits for a lost packet.
-    round_seconds = DEFAULT_PERIOD + config.plan_for_calls(0).role.round_wait
+    round_seconds = DEFAULT_PERIOD + plan_calls(config, 0).role.round_wait
     alarms: list[dict[str, Any]] = [
         {"from": sender, "to": receiver, "drop": drop, "chance": silence.chance(absent_after)}
         for sender, receiver, drop in config.weakest_links(config.link_count)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.errors import counted
 from agent.runtime.report_format import Limits, limits_of
 from launcher.commands.files import source_of
@@ -36,5 +37,5 @@ def _limits(config: Config, rounds: int | None) -> dict[int, Limits]:
     """Only a least-cost table shows them."""
     if config.spec.problem != "least-cost":
         return {}
-    found = {index: limits_of(plan.input) for index, plan in enumerate(config.plans(rounds))}
+    found = {index: limits_of(plan.input) for index, plan in enumerate(plan_all(config, rounds))}
     return {index: limits for index, limits in found.items() if limits}

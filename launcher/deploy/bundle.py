@@ -9,6 +9,7 @@ from typing import TypeAlias
 from agent.config import checks
 from agent.config.files import check_output, replacing
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.config.values import DEFAULT_PERIOD
 from agent.errors import InputError, log
 from launcher.deploy import image
@@ -59,7 +60,7 @@ def fed(command: str) -> str:
 def check(config: Config, following: Following | None) -> None:
     """Refuses what could not run. A following agent may get its first value later."""
     if not following:
-        config.plans()
+        plan_all(config)
         return
     if config.spec.algorithm == "plain":
         raise config.error('the plain algorithm cannot follow: remove "algorithm"')

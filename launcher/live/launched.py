@@ -11,6 +11,7 @@ from typing import Any
 
 from agent.config import values
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.config.values import AgentId
 from agent.errors import InputError
 from agent.runtime.report_format import limits_of
@@ -41,7 +42,7 @@ class LiveNetwork(Session):
     ) -> None:
         values.check_period(period)
         fresh, key = private_run(config)
-        plans = fresh.plans(period=period)
+        plans = plan_all(fresh, period=period)
         scenario = read_scenario(play, config, plans) if play else []
         super().__init__(config, log, force, address)
         self._player = Player(scenario)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.config.values import AgentId
 from agent.errors import counted
 from agent.protocol.mass import unpack
@@ -148,7 +149,7 @@ def _first_spread(config: Config) -> tuple[float, float]:
     """The root mean square of the first errors against the mean z, and the largest ratio."""
     if config.without_value():
         return 1.0, 0.0
-    plans = config.plans()
+    plans = plan_all(config)
     ratios = true_ratios(plans)
     masses = [unpack(plan.input.mass(), len(ratios)) for plan in plans]
     mean_z = sum(z for _, z in masses) // len(masses)

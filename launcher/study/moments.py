@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agent.config.network import Config
+from agent.config.planning import plan_all
 from agent.errors import InputError, listing
 from agent.protocol.mass import UNIT, unpack
 from launcher.study.links import (
@@ -82,7 +83,7 @@ def start(config: Config, name: str | None) -> tuple[Array, Array]:
     names = config.names
     if name not in (names or [None]) and not (name is None and len(names) == 1):
         raise InputError(f"choose a value by its name: {listing(names) or 'this config has none'}")
-    plans, lane = config.plans(), names.index(name) if name else 0
+    plans, lane = plan_all(config), names.index(name) if name else 0
     masses = [unpack(plans[index].input.mass(), lane + 1) for index in config.order]
     return np.array([ys[lane] / UNIT for ys, _ in masses]), np.array([z / UNIT for _, z in masses])
 
@@ -114,7 +115,7 @@ def products(model: LinkModel, left: Array, right: Array, errors: bool = False) 
 def predicted_square_errors(config: Config, rounds: int) -> list[float]:
     """For each round, E[Σ (y − ratio × z)²], for the first quantity."""
     y, z = start(config, config.names[0] if config.names else None)
-    error = y - float(true_ratios(config.plans())[0]) * z
+    error = y - float(true_ratios(plan_all(config))[0]) * z
     moments = products(LinkModel(config), error, error, errors=True)
     return [float(moment.trace()) for moment in islice(moments, rounds + 1)]
 

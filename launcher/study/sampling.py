@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from agent.config.network import Config
 from agent.config.plan import Plan
+from agent.config.planning import plan_all
 from agent.config.values import AgentId
 from agent.console.display import by_name
 from agent.errors import InputError
@@ -114,7 +115,7 @@ def _sample(
 ) -> Iterator[T]:
     if not 0 < runs <= MOST_RUNS:
         raise InputError(f"--runs must be from 1 to {MOST_RUNS:,}, not {runs}")
-    work = partial(_with_seed, measure, config, config.plans(rounds))
+    work = partial(_with_seed, measure, config, plan_all(config, rounds))
     seeds = range(config.spec.seed, config.spec.seed + runs)
     yield from on_all_cores(work, seeds, tick)
 

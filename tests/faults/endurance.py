@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from agent import load_config
+from agent.config.planning import plan_one
 from agent.network.codec import Codec
 from agent.protocol.assembly import solving_node
 from agent.protocol.problems import Reading
@@ -25,7 +26,7 @@ _SAMPLES = 10
 def errors_before_and_after(rounds):
     """The worst error of a settled result, before and after `rounds` of changing inputs."""
     config, draw = load_config(paper5(tolerance=1e-15)), random.Random(0)
-    plans = [config.plan(index, period=0) for index in range(5)]
+    plans = [plan_one(config, index, period=0) for index in range(5)]
     nodes = [solving_node(plan.role, plan.input, 0) for plan in plans]
     codec = Codec(5, 1, plans[0].fingerprint, None)
     values = [20.3, 17.1, 25.9, -3.7, 41.3]

@@ -13,6 +13,7 @@ import atheris
 
 with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent import InputError, Result, load_config
+    from agent.config.planning import plan_all
     from agent.console.display import json_line
     from agent.runtime import report_format
     from launcher.collector import Collector
@@ -27,7 +28,7 @@ with atheris.instrument_imports(include=["agent", "launcher"]):
 CONFIGS = Path(__file__).parents[2] / "configs"
 DATA = json.loads((CONFIGS / "microgrid-live.json").read_text())
 GRID = load_config(DATA | {"collector": "127.0.0.1:9"})
-PLANS = GRID.plans(period=0.05)
+PLANS = plan_all(GRID, period=0.05)
 LINE = Result(id=1, pid=7, status="certified", estimate=1.0, lower=1.0, upper=1.0, absent=())
 BRIEF = report_format.report_envelope(GRID.digest, None)
 SLICE = report_format.slice_envelope(GRID.digest, None)
@@ -36,7 +37,7 @@ HEAD = 15  # bytes: the array's length, the tag and the fingerprint
 
 def config(path):
     """Whatever is accepted must run."""
-    network = Lockstep(load_config(path).plans(rounds=3))
+    network = Lockstep(plan_all(load_config(path), rounds=3))
     for _ in range(5):
         for result in network.step().values():
             json_line(result.as_dict())

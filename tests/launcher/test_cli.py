@@ -1,6 +1,7 @@
 import pytest
 
 from agent import __version__, load_config
+from agent.config.planning import plan_all
 from launcher.generate import Kind, generate
 from tests.helpers import PAPER5, paper5, run, run_json
 
@@ -25,7 +26,7 @@ def test_a_bad_config_exits_with_2_and_one_line(write):
 @pytest.mark.parametrize("kind", Kind)
 @pytest.mark.parametrize("agents", [1, 2, 3, 7, 60])
 def test_every_generated_network_can_run(kind, agents):
-    assert len(load_config(generate(kind, agents)).plans()) == agents
+    assert len(plan_all(load_config(generate(kind, agents)))) == agents
 
 
 @pytest.mark.parametrize(("kind", "links"), [("ring", 9), ("grid", 24), ("complete", 72)])

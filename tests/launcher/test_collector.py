@@ -9,7 +9,9 @@ import msgpack
 import pytest
 
 from agent import Result, load_config
+from agent.config.fingerprints import network_digest
 from agent.config.plan import Wiring
+from agent.config.planning import plan_one
 from agent.network import names
 from agent.network.address import Address
 from agent.runtime import report_sending
@@ -26,7 +28,7 @@ OWN = Result(id=1, pid=7, status="certified", estimate=1.0, lower=1.0, upper=1.0
 
 def datagrams(config, plan, result, incarnation=1, number=0):
     parts = slices(plan, {str(id): i for i, id in enumerate(config.ids)}, result, (0.0, 2.0))
-    wrap = slice_envelope(config.digest, None).wrap
+    wrap = slice_envelope(network_digest(config), None).wrap
     head = plan.role.index, incarnation, True, number
     return [wrap((*head, position, len(parts), part)) for position, part in enumerate(parts)]
 
@@ -39,7 +41,7 @@ def results(collector, sent):
 def test_thousands_of_names_and_absent_ids_arrive_in_any_order_and_once():
     config = load_config(ring(range(4096), collector="127.0.0.1:9", absent_after=1))
     value = {f"{n:064}": n / 7 for n in range(4096)}
-    plan = replace(config.plan(0), names=tuple(value))
+    plan = replace(plan_one(config, 0), names=tuple(value))
     result = replace(
         OWN,
         **dict.fromkeys(("estimate", "lower", "upper"), value),
@@ -54,7 +56,7 @@ def test_thousands_of_names_and_absent_ids_arrive_in_any_order_and_once():
 
 
 def test_a_late_report_does_not_replace_a_newer_one(monkeypatch):
-    plan, order = SMALL.plan(0), [(1, 5), (1, 4), (2, 0), (1, 6), (2, 1)]
+    plan, order = plan_one(SMALL, 0), [(1, 5), (1, 4), (2, 0), (1, 6), (2, 1)]
     sent = [datagrams(SMALL, plan, replace(OWN, rounds=n), i, n)[0] for i, n in order]
     assert [result.rounds for result in results(Collector(SMALL, None), sent)] == [5, 0, 1]
     # A straggler that is taken for a restart does not shut the living process out for good.
@@ -78,7 +80,7 @@ def test_a_late_report_does_not_replace_a_newer_one(monkeypatch):
     ],
 )
 def test_a_full_report_with_a_bad_field_is_refused(change, caplog):
-    brief, more = msgpack.unpackb(slices(SMALL.plan(0), {"3": 2}, OWN, None)[0])
+    brief, more = msgpack.unpackb(slices(plan_one(SMALL, 0), {"3": 2}, OWN, None)[0])
     wrap, collector = slice_envelope(SMALL.digest, None).wrap, Collector(SMALL, None)
     sent = [wrap((0, 1, True, 0, 0, 1, msgpack.packb((brief, m)))) for m in (more | change, more)]
     assert results(collector, sent) == [OWN]
@@ -88,7 +90,7 @@ def test_a_full_report_with_a_bad_field_is_refused(change, caplog):
 def test_damaged_slices_never_raise():
     generator, collector = random.Random(2), Collector(SMALL, None)
     wrap = slice_envelope(SMALL.digest, None).wrap
-    (whole,) = slices(SMALL.plan(0), {"3": 2}, OWN, None)
+    (whole,) = slices(plan_one(SMALL, 0), {"3": 2}, OWN, None)
     taken = 0
     for number in range(3000):
         data = bytearray(whole)
@@ -99,7 +101,7 @@ def test_damaged_slices_never_raise():
 
 
 def offering(config, index, result, collector):
-    plan = config.plan(index)
+    plan = plan_one(config, index)
     runtime = SimpleNamespace(incarnation=index, input=plan.input, progress=lambda: (0, 0.0))
     wiring = Wiring(None, {}, collector=collector)
     return report_sending.keep_reporting(plan, wiring, runtime, lambda: result)

@@ -6,6 +6,8 @@ from itertools import count
 import asyncio_dgram
 
 from agent import Result, load_config
+from agent.config.fingerprints import network_digest
+from agent.config.planning import plan_all
 from agent.network.address import Address
 from agent.runtime.report_format import report_envelope, result_fields
 from launcher.gather import Gatherer
@@ -49,13 +51,17 @@ async def test_forged_and_malformed_reports_are_no_result(monkeypatch):
     monkeypatch.setattr("launcher.gather._GRACE_SECONDS", 0)
     (port,) = free_ports(1)
     config = load_config(ring([1], collector=f"127.0.0.1:{port}", timeout=1))
-    fields = result_fields(config.plans()[0], Result(id=1, pid=1, status="certified", estimate=9.0))
+    fields = result_fields(
+        plan_all(config)[0], Result(id=1, pid=1, status="certified", estimate=9.0)
+    )
     gathering = asyncio.create_task(Gatherer(config, None, None).run())
     await asyncio.sleep(0.1)
     with closing(await asyncio_dgram.connect(tuple(Address("127.0.0.1", port)))) as stream:
-        await stream.send(report_envelope(config.digest, b"guess").wrap((0, 0, 0, 0.0, fields)))
+        await stream.send(
+            report_envelope(network_digest(config), b"guess").wrap((0, 0, 0, 0.0, fields))
+        )
         for report in ((7, 0, 0, 0.0, fields), (0, 0, 0, 0.0, fields[:3]), (0, "", 0, 0, None)):
-            await stream.send(report_envelope(config.digest, b"secret").wrap(report))
+            await stream.send(report_envelope(network_digest(config), b"secret").wrap(report))
         outcome = await gathering
     assert outcome.status == "timeout"
     assert "no word from agent 1" in outcome.reason and "wrong key" in outcome.reason
@@ -63,7 +69,7 @@ async def test_forged_and_malformed_reports_are_no_result(monkeypatch):
 
 def test_the_longest_reports_fit_a_datagram():
     value = {letter * 64: 1e18 for letter in "abcdefg"}
-    plan = load_config(ring([{"value": value}] * 2)).plans()[0]
+    plan = plan_all(load_config(ring([{"value": value}] * 2)))[0]
     counts = dict.fromkeys(("pid", "rounds", "sent", "received", "dropped", "missed"), 2**62)
     for fields in (
         {"status": "certified", "estimate": value, "lower": value, "upper": value},

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from agent import InputError, load_config
+from agent.config.planning import plan_all
 from launcher import follow, launch, simulate
 from launcher.live.scenario import read_scenario
 from launcher.processes.fleet import Fleet
@@ -59,7 +60,7 @@ def test_a_stopped_agent_announces_its_departure():
 
 def test_the_shipped_scenario_moves_the_load_and_brings_it_back():
     config = load_config(LIVE, absent_after=1)
-    scenario = read_scenario(LIVE.with_suffix(".csv"), config, config.plans(period=0.05))
+    scenario = read_scenario(LIVE.with_suffix(".csv"), config, plan_all(config, period=0.05))
     assert scenario[-1].time < 50
     seen = []
     with follow(config, period=0.005) as network:

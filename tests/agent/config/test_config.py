@@ -6,6 +6,8 @@ import pytest
 
 from agent import InputError, load_config
 from agent.config.files import replacing
+from agent.config.fingerprints import network_digest
+from agent.config.planning import plan_all, plan_one
 from agent.config.schema import json_schema
 from tests.helpers import PAPER5, ROOT, paper5, ring
 
@@ -76,7 +78,7 @@ def with_first(**fields):
 def test_a_bad_config_gets_one_line_with_the_file_and_the_cause(write, content, message):
     path = write(content)
     with pytest.raises(InputError) as refusal:
-        load_config(path).plans()
+        plan_all(load_config(path))
     assert str(refusal.value).startswith(f"{path}: ")
     assert message in str(refusal.value)
     assert "\n" not in str(refusal.value)
@@ -100,7 +102,7 @@ def test_repeats_self_links_and_the_spelling_of_ids_change_nothing():
     noisy["links"] += [[1, 1], ["1", "2"], {"from": 5, "to": 4}]
     noisy["agents"].reverse()
     assert load_config(noisy).link_count == 8
-    assert load_config(noisy).plans() == load_config(PAPER5).plans()
+    assert plan_all(load_config(noisy)) == plan_all(load_config(PAPER5))
 
 
 def test_the_drop_option_leaves_a_links_own_drop_alone():
@@ -110,7 +112,7 @@ def test_the_drop_option_leaves_a_links_own_drop_alone():
 
 def test_the_fingerprint_covers_what_all_must_agree_on_and_nothing_else():
     def fingerprint(data):
-        return load_config(data).plan(1, rounds=1).fingerprint
+        return plan_one(load_config(data), 1, rounds=1).fingerprint
 
     usual = fingerprint(paper5())
     assert fingerprint(with_first(value=None, address="pi:1") | {"drop": 0}) == usual
@@ -121,7 +123,9 @@ def test_the_fingerprint_covers_what_all_must_agree_on_and_nothing_else():
 def test_hosts_that_differ_on_the_leader_have_different_fingerprints():
     def fingerprint(demand, *contacts):
         leader = {"demand": demand, "contacts": list(contacts)} if contacts else None
-        return load_config(ring([{"max": 9}] * 3, problem="dispatch", leader=leader)).digest
+        return network_digest(
+            load_config(ring([{"max": 9}] * 3, problem="dispatch", leader=leader))
+        )
 
     assert fingerprint(3, 1, 2) == fingerprint(3.0, "2", 1)
     assert len({fingerprint(*x) for x in [(3, 1, 2), (4, 1, 2), (3, 1), (3, 2), (0,)]}) == 5
@@ -133,7 +137,7 @@ def test_the_shipped_schema_is_the_models_and_fits_the_examples():
     for path in (ROOT / "configs").glob("*.json"):
         data = json.loads(path.read_text()) | {"$schema": "config.schema.json"}
         jsonschema.validate(data, schema)
-        load_config(data).plans()
+        plan_all(load_config(data))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(paper5(links=[[1]]), schema)
 

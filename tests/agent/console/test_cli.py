@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from agent import load_config
+from agent.config.planning import plan_all
 from agent.network.codec import Codec
 from agent.protocol.assembly import solving_node
 from tests.helpers import (
@@ -77,7 +78,7 @@ def test_an_agent_frozen_for_ten_seconds_catches_up(slow_run):
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_flood_of_bad_datagrams_changes_neither_result_nor_memory(slow_run):
     data, _, agents = slow_run
-    port, draw, plan = port_of(data, 0), random.Random(0), load_config(data).plans()[3]
+    port, draw, plan = port_of(data, 0), random.Random(0), plan_all(load_config(data))[3]
     packet = solving_node(plan.role, plan.input, 1).step(0)[-1].packet
     forged = [Codec(5, 1, plan.fingerprint, key).encode(packet) for key in (b"guess", None)]
 

@@ -6,6 +6,7 @@ from json import dumps
 from zlib import crc32
 
 from agent import InputError, load_config
+from agent.config.planning import plan_all, plan_calls
 from agent.network.codec import codec_for
 from agent.protocol.assembly import calling_node, solving_node
 from agent.protocol.calls import Calls
@@ -88,7 +89,7 @@ class Target:
 @cache
 def _network(kind):
     config = load_config(_NETWORKS[kind])
-    plans = [config.plan_for_calls(i) for i in (0, 1)] if kind == "calls" else config.plans()
+    plans = [plan_calls(config, i) for i in (0, 1)] if kind == "calls" else plan_all(config)
     return plans, codec_for(plans[0].role, 1, plans[0].fingerprint, None)
 
 

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent import load_config
+from agent.config.planning import plan_all
 from agent.network.codec import Codec, largest_datagram
 from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution
@@ -122,7 +123,7 @@ def test_a_mismatch_is_named_without_parsing(monkeypatch, theirs, ours, kind):
 @pytest.mark.parametrize(("agents", "names"), [(4096, 1), (1000, 6), (512, 6), (2, 7)])
 def test_no_datagram_outgrows_1200_bytes_as_the_network_grows(agents, names):
     value = {f"name {i}": -1e18 for i in range(names)}
-    plan = load_config(ring([{"value": value, "weight": 1e18}] * agents)).plans()[-1]
+    plan = plan_all(load_config(ring([{"value": value, "weight": 1e18}] * agents)))[-1]
     packet = solving_node(plan.role, plan.input, 2**56).step(0)[-1].packet
     aged = packet._replace(
         running_total=packet.running_total << 50, mark=packet.running_total << 50

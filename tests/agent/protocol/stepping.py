@@ -2,13 +2,14 @@
 
 from agent import load_config
 from agent.config.plan import updated
+from agent.config.planning import plan_all
 from launcher.study.simulator import Lockstep
 
 
 class Followed(Lockstep):
     def __init__(self, source, **settings):
         self.config = load_config(source, **settings)
-        super().__init__(self.config.plans(period=0.05))
+        super().__init__(plan_all(self.config, period=0.05))
         self.latest = {}
 
     def node(self, id):

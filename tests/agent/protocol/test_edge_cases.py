@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 from agent import load_config
+from agent.config.planning import plan_all
 from agent.protocol.assembly import solving_node
 from agent.protocol.packet import RUNNING, Packet
 from agent.protocol.rounds import Inbox
@@ -101,7 +102,7 @@ def test_an_agent_far_behind_jumps_forward_and_its_buffer_stays_small():
 
 
 def test_an_agent_that_hears_nothing_keeps_its_last_good_estimate():
-    plan = load_config(ring([20.3, 1])).plans(rounds=1000)[0]
+    plan = plan_all(load_config(ring([20.3, 1])), rounds=1000)[0]
     node = solving_node(plan.role, plan.input, 0)
     while node.step(0):
         pass

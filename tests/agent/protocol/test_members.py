@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 
 from agent import InputError, load_config
+from agent.config.planning import plan_all
 from agent.protocol.links import Links
 from agent.protocol.membership import view
 from agent.protocol.membership.survivors import Survivors
@@ -21,7 +22,7 @@ both = pytest.mark.parametrize("algorithm", ["robust", "tree"])
 def with_deaths(data, deaths, **settings):
     config = load_config(data, **{"absent_after": 2} | settings)
     return run_in_step(
-        config, config.plans(), deaths={config.index(i): r for i, r in deaths.items()}
+        config, plan_all(config), deaths={config.index(i): r for i, r in deaths.items()}
     )
 
 
@@ -105,7 +106,7 @@ class Listener:
     """Agent 2 of a ring of two, with a silence of 1 s, on a clock of 20 rounds a second."""
 
     def __init__(self):
-        role = load_config(ring([1, 2], absent_after=1)).plans()[1].role
+        role = plan_all(load_config(ring([1, 2], absent_after=1)))[1].role
         self.members = Survivors(role, Links(role))
         self.round = 0
 
@@ -154,7 +155,7 @@ def test_an_agent_that_was_frozen_blames_nobody():
 
 
 def test_a_round_waits_only_a_small_part_of_a_silence():
-    role = load_config(ring([1, 2], absent_after=2)).plans()[0].role
+    role = plan_all(load_config(ring([1, 2], absent_after=2)))[0].role
     assert replace(role, round_timeout=2).round_wait == 0.1
 
 
@@ -174,12 +175,12 @@ def test_a_round_waits_only_a_small_part_of_a_silence():
 )
 def test_a_bad_setting_is_refused_with_its_cure(settings, message):
     with pytest.raises(InputError, match=message):
-        load_config(paper5(**settings)).plans(period=0.05)
+        plan_all(load_config(paper5(**settings)), period=0.05)
 
 
 def test_each_link_counts_what_it_delivered_and_lost():
     config = load_config(paper5())
-    for result in run_in_step(config, config.plans(rounds=400)).agents:
+    for result in run_in_step(config, plan_all(config, rounds=400)).agents:
         assert sum(link["lost"] for link in result.links.values()) == result.dropped
         assert {sum(link.values()) for link in result.links.values()} == {400}
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent import load_config
+from agent.config.planning import plan_all, plan_one
 from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution, from_units, to_units
 from agent.protocol.rounds import Inbox
@@ -80,7 +81,7 @@ def test_the_tree_takes_the_cheapest_paths_to_a_central_root():
 
 def test_the_fingerprint_holds_the_tree_and_not_a_drop_that_all_links_share():
     def fingerprint(data, **options):
-        return load_config(data, algorithm="tree", **options).plans()[0].fingerprint
+        return plan_all(load_config(data, algorithm="tree", **options))[0].fingerprint
 
     assert fingerprint(paper5()) == fingerprint(paper5(), drop=0.1)
     uneven = paper5()
@@ -132,7 +133,7 @@ def test_no_datagram_outgrows_1200_bytes(agents):
     from agent.network.codec import codec_for
     from agent.protocol.packet import FINAL, Head, Notice
 
-    plan = load_config(ring([0] * agents, algorithm="tree", absent_after=2)).plan(0)
+    plan = plan_one(load_config(ring([0] * agents, algorithm="tree", absent_after=2)), 0)
     tree, most = solving_node(plan.role, plan.input, 0).work.sum, 2**62
     codec = codec_for(plan.role, 1, plan.fingerprint, b"key")
     packets = [Notice(agents - 1, most, False, most, most, most, 2**8192 - 1)]

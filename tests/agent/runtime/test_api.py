@@ -4,6 +4,7 @@ import socket
 import pytest
 
 from agent import Agent, InputError, load_config
+from agent.config.planning import plan_all
 from agent.network.codec import Codec
 from agent.protocol.assembly import solving_node
 from tests.agent.loopback import run_agent, run_all, until
@@ -30,7 +31,7 @@ async def test_datagrams_that_do_not_belong_are_counted_and_ignored():
     data = on_free_ports(ring([1, 2, 6]))
 
     def first_packet(data, index):
-        plan = load_config(data).plans()[index]
+        plan = plan_all(load_config(data))[index]
         return Codec(3, 1, plan.fingerprint, None).encode(
             solving_node(plan.role, plan.input, 1).step(0)[-1].packet
         )

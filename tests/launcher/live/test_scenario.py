@@ -1,6 +1,7 @@
 import pytest
 
 from agent import InputError, load_config
+from agent.config.planning import plan_all
 from launcher.live.scenario import read_scenario
 from tests.helpers import ring
 
@@ -12,7 +13,7 @@ PLAYED += [("kill", 0, None, 5), ("start", 0, None, 5)]
 @pytest.fixture
 def read(write):
     def read_text(text, follow=True):
-        plans = GRID.plans(period=0.05 if follow else None)
+        plans = plan_all(GRID, period=0.05 if follow else None)
         return read_scenario(write(text, "play.csv"), GRID, plans)
 
     return read_text

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from agent import load_config
+from agent.config.planning import plan_all
 from agent.protocol.mass import UNIT, unpack
 from launcher import analyze, first_moments, second_moments, simulate
 from launcher.generate import Kind, generate
@@ -102,7 +103,7 @@ def test_moments_sampled_from_the_protocol_lie_within_five_standard_errors(seed)
             sample[round, position] = y / UNIT, z / UNIT
 
         config = load_config(data, seed=run)
-        run_in_step(config, config.plans(rounds), observe)
+        run_in_step(config, plan_all(config, rounds), observe)
     y, z = samples[..., 0], samples[..., 1]
     products = [a[..., :, None] * b[..., None, :] for a, b in ((y, y), (z, z), (y, z))]
     predicted = [*first_moments(config, rounds), *second_moments(config, rounds)]

@@ -6,6 +6,7 @@ from statistics import fmean
 import pytest
 
 from agent import InputError, load_config
+from agent.config.planning import plan_all
 from launcher import analyze, first_moments, second_moments, simulate
 from launcher.generate import Kind, generate
 from launcher.study import sampling, spreading
@@ -86,7 +87,7 @@ def test_a_runs_error_is_against_the_members_and_their_shares_of_the_leaders_dem
     leader = {"demand": 12, "contacts": [1, 2]}
     data = ring([{"max": 10}] * 3, two_way=True, problem="dispatch", leader=leader)
     config = load_config(data, algorithm="tree", absent_after=1)
-    assert sampling.true_ratios(config.plans(), [1]) == [pytest.approx(12 / 20)]
+    assert sampling.true_ratios(plan_all(config), [1]) == [pytest.approx(12 / 20)]
     monkeypatch.setattr(sampling, "run_in_step", lambda *given: run_in_step(*given, deaths={0: 0}))
-    status, _, error = sampling._summary(config, config.plans())
+    status, _, error = sampling._summary(config, plan_all(config))
     assert status == "certified" and error < 1e-15

@@ -1,0 +1,146 @@
+"""From a config to an agent's plan."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from agent.config import checks, values
+from agent.config.costs import missing_cost
+from agent.config.fingerprints import fingerprint, network_digest, tree_digest
+from agent.config.network import Config
+from agent.config.plan import Plan, updated
+from agent.errors import InputError, listing, named, shown
+from agent.protocol.problems import Generator, Input, Plant, Reading
+from agent.protocol.problems.dispatch import Leader
+from agent.protocol.role import Mode, Role
+
+
+def plan_all(config: Config, rounds: int | None = None, period: float | None = None) -> list[Plan]:
+    """Every agent's plan, for a run in which all start together."""
+    if missing := config.without_value():
+        raise config.error(
+            f'there is no "value" for {named("agent", missing)}: add the values, '
+            "or import the network again with --values"
+        )
+    config.check_weight()
+    planner = _Planner(config)
+    plans = [planner.solving(index, None, rounds, period) for index in range(len(config.ids))]
+    # Whoever starts all agents also sees all of them finish, so none need give up on others.
+    return [replace(p, role=replace(p.role, roll_call=False, linger=p.timeout)) for p in plans]
+
+
+def plan_one(
+    config: Config,
+    index: int,
+    value: object = None,
+    rounds: int | None = None,
+    period: float | None = None,
+) -> Plan:
+    """The plan of an agent that starts on its own. With a `period`, it follows."""
+    return _Planner(config).solving(index, value, rounds, period)
+
+
+def plan_calls(config: Config, index: int) -> Plan:
+    """A program's calls take the place of the problem, and always use the tree."""
+    planner = _Planner(config)
+    role = replace(planner.role(index, Mode.CALLS), algorithm="tree", leader=None)
+    return planner.plan(role, Reading((0,)), (), "calls")
+
+
+class _Planner:
+    """It works out only once what all plans share."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._digest = network_digest(config)
+        leader, contacts = config.spec.leader, sum(1 << index for index in config.contacts)
+        self._leader = Leader(leader.demand, contacts) if leader else None
+
+    def solving(self, index: int, value: object, rounds: int | None, period: float | None) -> Plan:
+        config, rounds = self._config, values.plain_whole(rounds)
+        if rounds is not None and (type(rounds) is not int or not 0 < rounds <= values.LARGEST):
+            raise InputError(f"rounds must be a whole number from 1, not {shown(rounds)}")
+        if config.spec.algorithm == "plain" and rounds is None:
+            raise config.error(
+                "the plain algorithm certifies nothing and never stops: add --rounds"
+            )
+        own_input, names = self._input(index, value)
+        if period is None:
+            role = self.role(index, Mode.ROUNDS if rounds else Mode.ONCE, rounds=rounds or 0)
+        else:
+            with config.blamed():
+                checks.check_silence(config.spec, "--period", period)
+            role = self.role(index, Mode.FOLLOW, period=period)
+        return self.plan(role, own_input, names, names)
+
+    def plan(self, role: Role, own_input: Input, names: tuple[str, ...], subject: object) -> Plan:
+        config = self._config
+        tree = self._tree_digest if role.algorithm == "tree" else b""
+        return Plan(
+            role=role,
+            input=own_input,
+            ids=config.ids,
+            names=names,
+            digest=self._digest,
+            fingerprint=fingerprint(self._digest + tree, subject),
+            timeout=config.spec.timeout,
+            positions=config.positions,
+        )
+
+    def role(self, index: int, mode: Mode, rounds: int = 0, period: float = 0.0) -> Role:
+        config, spec = self._config, self._config.spec
+        round_timeout = spec.round_timeout or checks.ROUND_TIMEOUT
+        return Role(
+            index=index,
+            agents=len(config.ids),
+            in_links=config.in_links[index],
+            out_links=config.out_links[index],
+            linkmap=config.linkmap,
+            self_drop=spec.drop if spec.self_drop else 0,
+            drop_at_sender=spec.drop_at == "sender",
+            seed=spec.seed,
+            algorithm=spec.algorithm,
+            tolerance=spec.tolerance,
+            round_timeout=round_timeout,
+            mode=mode,
+            rounds=rounds,
+            period=period,
+            linger=min(max(15, 300 * round_timeout), spec.timeout),
+            absent_after=spec.absent_after,
+            quorum=config.quorum,
+            leader=self._leader,
+        )
+
+    @cached_property
+    def _tree_digest(self) -> bytes:
+        return tree_digest(self._config)
+
+    def _input(self, index: int, value: object) -> tuple[Input, tuple[str, ...]]:
+        config = self._config
+        agent, problem, names = config.agents[index], config.spec.problem, config.names
+        share = self._leader.share(index, -1) if self._leader else Fraction(0)
+        own_input: Input
+        if problem == "dispatch":
+            own_input = Generator(agent.min, agent.max, agent.demand, share)
+        elif problem == "least-cost":
+            own_input = Plant(agent.own_units, agent.demand, share, agent.units is not None)
+            if value is None and (fault := missing_cost(own_input.units, own_input.listed)):
+                who = f"agent {agent.id}:" if own_input.listed else f"agent {agent.id}"
+                raise config.error(f"{who} {fault}: add one, or pass it with --value")
+        else:
+            if isinstance(value, Mapping) and all(a.value is None for a in config.agents):
+                reading = values.reading(value)
+                with config.blamed():
+                    names = checks.fitting_names(config.spec, reading)
+            own_input = Reading((0,) * (len(names) or 1), agent.weight)
+            if agent.value is not None:
+                own_input = updated(own_input, names, agent.value)
+        if value is not None:
+            own_input = updated(own_input, names, value)
+        if config.lacks_value(agent):
+            if value is None:
+                raise config.error(f'agent {agent.id} has no "value": add one, or pass --value')
+            if isinstance(value, Mapping) and len(value) < len(names):
+                raise InputError(f"the first value must give all of {listing(names)}")
+        return own_input, names
