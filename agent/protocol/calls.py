@@ -7,10 +7,15 @@ state cannot be recovered, so nothing ever begins again:
 - With members, a new view keeps the stage. An agent that holds a call's total carries it into the
   view and never contributes to that call again, so the call cannot get a second total. No link is
   taken back, so each view's members took part in all that came before.
+
+A run that follows another on the same ports may hear the stragglers of that one. They are past the
+handshake and have not greeted this process, which is also how a run looks that it is too late for.
+So it ignores them for a while, and gives up only if no quorum of its own run has appeared.
 """
 
 from collections import deque
 from enum import IntEnum
+from math import inf
 from typing import NamedTuple
 
 from agent.protocol.contribution import Contribution
@@ -19,6 +24,9 @@ from agent.protocol.membership.base import Membership
 from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, TreePacket
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
+
+# Where all agents are needed, the end of a run reaches its stragglers within so many seconds.
+_STRAGGLING = 2.0
 
 
 class Why(IntEnum):
@@ -56,6 +64,9 @@ class Calls:
         # Each in-neighbour's incarnation, as its rounds and as its hellos gave it.
         self._first_seen: dict[int, int] = {}
         self._greeted: dict[int, int] = {}
+        # The processes of another run, and when the first was heard.
+        self._stragglers: dict[int, int] = {}
+        self._stragglers_since = inf
 
     @property
     def settled(self) -> bool:
@@ -83,7 +94,7 @@ class Calls:
 
     def admits(self, packet: Message, now: float) -> bool:
         sender = packet.sender
-        if self.end:
+        if self.end or self._is_of_another_run(packet, now):
             return False
         if self._first_seen.get(sender, packet.incarnation) != packet.incarnation:
             if not self._membership.dismiss(sender):
@@ -132,17 +143,39 @@ class Calls:
             raise Refused("malformed", packet.sender)
         seen = self._greeted if packet.phase == HELLO else self._first_seen
         seen[packet.sender] = packet.incarnation
-        # Others, in whatever view, have had the handshake without this process.
-        if self.sum.stage == 0 and packet.stage > self.sum.took_part:
+        if self._is_ahead(packet):
             self.give_up(End(self._role.index, Why.RESTARTED))
             return False
         return True
 
+    def _is_ahead(self, packet: Message) -> bool:
+        """Whether others, in whatever view, have had the handshake without this process."""
+        stages = self.sum
+        return (
+            isinstance(packet, TreePacket) and stages.stage == 0 and packet.stage > stages.took_part
+        )
+
+    def _is_of_another_run(self, packet: Message, now: float) -> bool:
+        sender, incarnation = packet.sender, packet.incarnation
+        if self._stragglers.get(sender) != incarnation:
+            if not self._is_ahead(packet) or self._is_acquainted(packet):
+                return False
+            self._stragglers[sender] = incarnation
+            self._stragglers_since = min(self._stragglers_since, now)
+        patience = self._role.absent_after or _STRAGGLING
+        is_alone = self.sum.stage == 0 and self._life.known.bit_count() < self._role.quorum
+        if is_alone and now > self._stragglers_since + patience:
+            self.give_up(End(self._role.index, Why.RESTARTED))
+        return True
+
+    def _is_acquainted(self, packet: Message) -> bool:
+        known = self._first_seen.get(packet.sender), self._greeted.get(packet.sender)
+        return packet.incarnation in known
+
     def _hear_departure(self, notice: Notice) -> None:
         if notice.number >= self._role.agents or notice.bits >= len(Why):
             raise Refused("malformed", notice.sender)
-        end, sender = End(notice.number, Why(notice.bits)), notice.sender
+        end = End(notice.number, Why(notice.bits))
         # The last words of an earlier run on the same ports concern nobody here.
-        ours = sender in self._first_seen or self._greeted.get(sender) == notice.incarnation
-        if ours or end == (self._role.index, Why.RESTARTED):
+        if self._is_acquainted(notice) or end == (self._role.index, Why.RESTARTED):
             self.give_up(end)

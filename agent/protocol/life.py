@@ -29,7 +29,7 @@ class Event(Enum):
 # An event changes nothing in a phase that is not listed for it.
 _MOVES = {
     Event.BEGIN: ({HELLO}, RUNNING),
-    Event.RESULT: ({HELLO, RUNNING}, FINAL),
+    Event.RESULT: ({RUNNING}, FINAL),
     Event.ALL_HAVE_IT: ({FINAL}, GOODBYE),
     Event.LEAVE: ({HELLO, RUNNING, FINAL}, LEAVING),
     Event.END: ({HELLO, RUNNING, FINAL, GOODBYE, LEAVING}, GONE),

@@ -146,6 +146,8 @@ class Node(Generic[W]):
         return False
 
     def _hear_goodbye(self, packet: RoundPacket, now: float) -> bool:
+        if self.life.phase == HELLO:  # this process took no part, so an earlier run is ending
+            return False
         self._hear_result(packet, now)
         self.life.say_goodbye_if_all_know(self.membership.view.members)
         return True

@@ -14,7 +14,7 @@ from agent.protocol.packet import FINAL, GOODBYE, LEAVING, Message, RoundPacket
 from agent.protocol.problems import Input, Reading
 from agent.protocol.role import Mode, Role
 from agent.protocol.roster import Roster
-from agent.protocol.sums.base import Completion, Method, Sum, Verdict
+from agent.protocol.sums.base import Completion, Ending, Method, Sum, Verdict
 from agent.protocol.sums.consensus import Consensus, PlainConsensus
 from agent.protocol.sums.tree import TreeSum
 
@@ -38,7 +38,6 @@ class Solving:
         """`observer` is shown the mass at the start of every round, up to the result."""
         self.input = own_input
         self.verdicts: list[Verdict] = []
-        self.latest = Completion(0, 0, empty(own_input.quantities), own_input)
         self.observer = Observer(observer) if observer or life.role.rounds else None
         self._life = life
         self._role = life.role
@@ -72,7 +71,10 @@ class Solving:
             self._finish(verdict, now)
 
     def change_view(self) -> None:
+        """What was found for other members must not show beside these."""
         self._renew()
+        if self.observer:
+            self.observer.last_good = 0
 
     def conclude(self, now: float) -> None:
         for verdict in self._method.conclude(now):
@@ -90,7 +92,8 @@ class Solving:
         if self.observer:
             self.observer.see(number, self._method.mass())
         if self._role.mode is Mode.ROUNDS and number >= self._role.rounds:
-            self.verdicts.append(Verdict("finished", self.latest, self._since))
+            status: Ending = "finished" if self._membership.quorate else "no quorum"
+            self.verdicts.append(Verdict(status, self.latest, self._since))
             self._life.end()
 
     def stop(self) -> None:
@@ -105,6 +108,7 @@ class Solving:
         new_method, view = _METHODS[self._role.algorithm], self._membership.view
         self._method = new_method(self._role, view, self._life.roster, self._input_in_view())
         self._method.since = self._since
+        self.latest = Completion(0, 0, empty(self.input.quantities), self.input)
         self.settled = False
 
     def _input_in_view(self) -> Input:

@@ -3,9 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import suppress
+from math import ceil
 from time import monotonic
 
 from agent.config.plan import Plan, Wiring
+from agent.errors import log
 from agent.network.udp import Endpoint
 from agent.protocol.packet import Refused
 from agent.runtime.report_format import (
@@ -27,6 +29,8 @@ OFFER_SECONDS = 10.0
 NAME_SECONDS = 45.0
 _OFFER_TIMEOUT_SECONDS = 2.0
 _OFFER_GAP = 0.1
+# A wait that is longer than this is said.
+_QUIET_SECONDS = 0.5
 # A longer burst of slices would overflow a small receive buffer.
 _BURST = 16
 _BURST_GAP = 0.01
@@ -84,17 +88,37 @@ async def keep_reporting(
                 await courier.send(courier.brief(None))
             beat += 1
             await asyncio.sleep(_OFFER_GAP)
-        give_up = monotonic() + NAME_SECONDS
-        while endpoint.unresolved and monotonic() < give_up:
-            await asyncio.sleep(_OFFER_GAP)
-        seconds = _OFFER_TIMEOUT_SECONDS if result.status == "timeout" else OFFER_SECONDS
-        full = needs_full_report(plan)
-        datagrams = courier.full(result, False, 0) if full else courier.brief(result)
-        for _ in range(round(seconds / _OFFER_GAP)):
-            await courier.send(datagrams)
-            await asyncio.sleep(_OFFER_GAP)
-            if courier.confirmed:
-                return
+        await _offer(plan, courier, result)
+
+
+async def _offer(plan: Plan, courier: _Courier, result: Result) -> None:
+    """Until the gatherer confirms the result, and never for longer than the `timeout`."""
+    full = needs_full_report(plan)
+    datagrams = courier.full(result, False, 0) if full else courier.brief(result)
+    seconds = _OFFER_TIMEOUT_SECONDS if result.status == "timeout" else OFFER_SECONDS
+    began = offered_since = monotonic()
+    gatherer, has_said_so = courier.collector[0], False
+    while not courier.confirmed:
+        now, unresolved = monotonic(), bool(courier.endpoint.unresolved)
+        if unresolved:
+            offered_since = now
+        give_up_at = began + NAME_SECONDS if unresolved else offered_since + seconds
+        left = min(give_up_at, began + plan.timeout) - now
+        whom = f"the name {gatherer.host} to exist" if unresolved else f"a gatherer at {gatherer}"
+        if left <= 0:
+            log.warning(
+                'agent %s: waited in vain for %s: start `launcher gather`, or remove "collector"',
+                plan.id,
+                whom,
+            )
+            return
+        if not has_said_so and now > began + _QUIET_SECONDS:
+            log.info(
+                "agent %s: has finished, and waits up to %d s for %s", plan.id, ceil(left), whom
+            )
+            has_said_so = True
+        await courier.send(datagrams)
+        await asyncio.sleep(_OFFER_GAP)
 
 
 async def report_updates(

@@ -13,6 +13,7 @@ from agent.protocol.problems import Answer, Generator, Plant
 from agent.protocol.problems.dispatch import steady_ratio
 from agent.protocol.solving import Solving
 from agent.protocol.sums.base import Completion, Verdict
+from agent.runtime.diagnosis import hindrance
 from agent.runtime.results import Result, Status
 
 NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one some"
@@ -47,6 +48,9 @@ class ResultBuilder:
             fields["absent"] = self._absent(completion.counted)
         if status == "weightless":
             return self.report("failed", reason=NO_WEIGHT, **fields)
+        if status == "no quorum":
+            reason = f"no result after {plan.role.rounds} rounds: {hindrance(plan, self._node)}"
+            return self.report("timeout", reason=reason, **fields)
         if bounds.finite(completion.bounds):
             intervals = bounds.intervals(completion.bounds)
             fields["lower"], fields["upper"] = map(plan.shaped, zip(*intervals, strict=True))

@@ -9,6 +9,7 @@ from math import inf, isclose, nextafter
 
 from agent.protocol import bounds
 from agent.protocol.problems import Generator, Plant
+from agent.protocol.role import Mode
 from tests import plants, truth
 
 
@@ -125,6 +126,9 @@ class Oracle:
 
     def _check_verdict(self, process, verdict):
         completion = verdict.completion
+        if process.node.role.mode is Mode.ROUNDS:
+            self._check_last_round(process, verdict)
+            return
         # A first sum may have begun before this process, or in a view that it did not know.
         aged = self.scenario.follow and completion.epoch
         first_search = isinstance(completion.input, Plant) and not self._follows_on(
@@ -146,6 +150,17 @@ class Oracle:
             entered = self._entered[self._place(completion)].values()
             oldest = min(max(time for _, time in entries) for entries in entered)
             assert verdict.since <= oldest, "a snapshot is older than its age says"
+
+    def _check_last_round(self, process, verdict):
+        """The line names the members of the last view, so its numbers must be about those."""
+        members, counted = process.node.membership.view.members, verdict.completion.counted
+        if verdict.status != "finished":
+            assert not process.node.membership.quorate, "a quorum gave up"
+            return
+        assert members.bit_count() >= self.scenario.quorum, "no quorum"
+        if counted:
+            assert counted & (1 << self.scenario.agents) - 1 == members, "a line mixes two views"
+            self._check_interval(process, verdict.completion, -inf)
 
     def _follows_on(self, process, verdict):
         view, process.view = (

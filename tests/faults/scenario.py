@@ -214,6 +214,27 @@ class Members(Scenario):
         )
         self.add_a_leader()
 
+    def without_faults(self):
+        """All start together, on short links that lose little."""
+        self.partitions, self.pauses, self.restarts, self.changes = [], [], [], []
+        self.deaths, self.cuts, self.restart_when_leaving = [], [], False
+        self.starts, self.delay = [0] * self.agents, 0.001
+        self.loss, self.burstiness = min(self.loss, 0.1), 0
+
+
+class CountedRounds(Members):
+    """Agents stop after so many rounds, whoever has died by then."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.follow, self.changes, self.restart_when_leaving = False, [], False
+        self.set_roles(
+            mode=Mode.ROUNDS,
+            period=0,
+            rounds=self.draw.choice([10, 40, 150]),
+            algorithm=self.draw.choice(["robust", "tree"]),
+        )
+
 
 class TreeMembers(Members):
     def __init__(self, seed):

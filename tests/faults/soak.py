@@ -4,7 +4,7 @@ import argparse
 import multiprocessing
 import sys
 
-from tests.faults import scenario
+from tests.faults import scenario, starts
 from tests.faults.calls import CallsWorld, Programs
 from tests.faults.world import MembersWorld, World
 
@@ -17,6 +17,9 @@ KINDS = {
     "least-cost": (World, scenario.LeastCost),
     "least-cost-members": (MembersWorld, scenario.LeastCostMembers),
     "calls": (CallsWorld, Programs),
+    "rounds": (MembersWorld, scenario.CountedRounds),
+    "roll-call": (starts.RollCallWorld, starts.RollCall),
+    "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),
 }
 
 

@@ -13,6 +13,7 @@ import atheris
 
 with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent import InputError, Result, load_config
+    from agent.config.fingerprints import network_digest
     from agent.config.planning import plan_all
     from agent.console.display import json_line
     from agent.runtime import report_format
@@ -30,8 +31,8 @@ DATA = json.loads((CONFIGS / "microgrid-live.json").read_text())
 GRID = load_config(DATA | {"collector": "127.0.0.1:9"})
 PLANS = plan_all(GRID, period=0.05)
 LINE = Result(id=1, pid=7, status="certified", estimate=1.0, lower=1.0, upper=1.0, absent=())
-BRIEF = report_format.report_envelope(GRID.digest, None)
-SLICE = report_format.slice_envelope(GRID.digest, None)
+BRIEF = report_format.report_envelope(network_digest(GRID), None)
+SLICE = report_format.slice_envelope(network_digest(GRID), None)
 HEAD = 15  # bytes: the array's length, the tag and the fingerprint
 
 

@@ -81,7 +81,7 @@ def test_a_late_report_does_not_replace_a_newer_one(monkeypatch):
 )
 def test_a_full_report_with_a_bad_field_is_refused(change, caplog):
     brief, more = msgpack.unpackb(slices(plan_one(SMALL, 0), {"3": 2}, OWN, None)[0])
-    wrap, collector = slice_envelope(SMALL.digest, None).wrap, Collector(SMALL, None)
+    wrap, collector = slice_envelope(network_digest(SMALL), None).wrap, Collector(SMALL, None)
     sent = [wrap((0, 1, True, 0, 0, 1, msgpack.packb((brief, m)))) for m in (more | change, more)]
     assert results(collector, sent) == [OWN]
     assert "malformed" in caplog.text
@@ -89,7 +89,7 @@ def test_a_full_report_with_a_bad_field_is_refused(change, caplog):
 
 def test_damaged_slices_never_raise():
     generator, collector = random.Random(2), Collector(SMALL, None)
-    wrap = slice_envelope(SMALL.digest, None).wrap
+    wrap = slice_envelope(network_digest(SMALL), None).wrap
     (whole,) = slices(plan_one(SMALL, 0), {"3": 2}, OWN, None)
     taken = 0
     for number in range(3000):
@@ -126,3 +126,23 @@ async def test_the_offer_outlasts_a_name_that_is_slow_to_appear(monkeypatch):
     offer = offering(config, 0, line, Address("gather", port))
     outcome, _ = await asyncio.gather(Gatherer(config, None, None).run(), offer)
     assert outcome.agents == (line,)
+
+
+@pytest.mark.parametrize(
+    ("host", "whom"), [("127.0.0.1", "a gatherer at 127.0.0.1"), ("gather", "the name gather")]
+)
+async def test_the_wait_for_a_missing_gatherer_is_said_and_ends_at_the_timeout(
+    monkeypatch, caplog, host, whom
+):
+    (port,) = free_ports(1)
+    monkeypatch.setattr(names, "_routable", lambda address: None)
+    monkeypatch.setattr(report_sending, "OFFER_SECONDS", 3600)
+    monkeypatch.setattr(report_sending, "NAME_SECONDS", 3600)
+    monkeypatch.setattr(report_sending, "_QUIET_SECONDS", -1)
+    caplog.set_level("INFO", "ratio_consensus")
+    config = load_config(ring([1], timeout=0.9))
+    async with asyncio.timeout(60):
+        await offering(config, 0, replace(OWN, absent=None), Address(host, port))
+    waiting, giving_up = caplog.messages
+    assert f"waits up to 1 s for {whom}" in waiting
+    assert f"waited in vain for {whom}" in giving_up

@@ -9,10 +9,12 @@ says so. A false alarm costs only time.
    term without outages, and every receiver at once takes its own dead links down again.
 3. It does so only for a sender that is no member, and has shown the present term steadily for a
    hold time. That time doubles with each return, so a flapping agent cannot stall the rest.
+4. Rounds and departures belong to one incarnation of the sender. What an earlier process said
+   counts neither for nor against the next.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 
 from agent.protocol.links import NOTICE_PART, Links
@@ -28,14 +30,17 @@ _LONGEST_GAP = 0.5
 # Once a view has given a result, only newcomers need its outages.
 _SETTLED_NOTICE_GAP = 8
 _PIECES_A_ROUND = 4
+_INCARNATIONS_KEPT = 8
 
 
 @dataclass(slots=True)
 class _Link:
     """Times are on the agent's own clock, in units of `absent_after`."""
 
-    # The sender's newest round, its term then, and whether that came since the last review.
-    round: int = -1
+    # The newest round of each of the sender's latest processes. One that has left has no newer.
+    rounds: dict[int, float] = field(default_factory=dict)
+    # The process that was last heard, its term then, and whether that came since the last review.
+    incarnation: int | None = None
     term: int = 0
     fresh: bool = False
     left: bool = False
@@ -45,6 +50,11 @@ class _Link:
     steady_since: float = inf
     hold: float = _FIRST_HOLD
     returned_at: float = -inf
+
+    def note_round(self, incarnation: int, round: float) -> None:
+        self.rounds[incarnation] = round
+        if len(self.rounds) > _INCARNATIONS_KEPT:
+            del self.rounds[next(iter(self.rounds))]
 
 
 class Survivors:
@@ -73,19 +83,22 @@ class Survivors:
             return
         if self._drops(packet.sender, packet.round):
             return
-        if packet.round > link.round:
-            link.round, link.term, link.fresh, link.left = packet.round, packet.term, True, False
+        if packet.round > link.rounds.get(packet.incarnation, -1):
+            link.note_round(packet.incarnation, packet.round)
+            link.incarnation, link.term = packet.incarnation, packet.term
+            link.fresh, link.left = True, False
         if packet.term > self.outages.term:
             self._enter(packet.term)
 
     def hear_notice(self, notice: Notice) -> None:
+        link = self._links[notice.sender]
+        is_known = notice.incarnation == link.incarnation
         if notice.leaving:
-            link = self._links[notice.sender]
-            if notice.round > link.round:
-                link.round = notice.round
+            link.note_round(notice.incarnation, inf)
+            if is_known:
                 self.dismiss(notice.sender)
             return
-        if self._drops(notice.sender, notice.round, NOTICE_PART):
+        if not is_known or self._drops(notice.sender, notice.round, NOTICE_PART):
             return
         if notice.term > self.outages.term:
             self._enter(notice.term)

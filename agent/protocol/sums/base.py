@@ -12,6 +12,8 @@ from agent.protocol.problems import Answer, Input, Judgement
 Addressed: TypeAlias = tuple[TreePacket, Collection[int] | None]
 # A round's own packet, and the further parts that go ahead of it.
 Composed: TypeAlias = tuple[RoundPacket, Sequence[Addressed]]
+# How a run of a given number of rounds can end.
+Ending: TypeAlias = Literal["finished", "no quorum"]
 
 
 class Completion(NamedTuple):
@@ -27,7 +29,7 @@ class Completion(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    status: Judgement | Literal["finished"]
+    status: Judgement | Ending
     completion: Completion
     # No agent's input was taken before this time.
     since: float

@@ -70,6 +70,21 @@ def test_a_run_ends_without_an_agent_that_is_too_late_and_that_one_claims_nothin
     assert "quorum" in result["reason"]
 
 
+def test_an_agent_that_is_stopped_and_restarted_in_the_roll_call_is_counted(processes, write):
+    data = on_free_ports(network(absent_after=30) | {"two_way": False})
+    data["links"] = [[2, 1], [1, 3], [3, 4], [4, 5], [5, 2], [5, 1]]
+    config = write(data)
+    agents = [processes.agent(config, id) for id in (1, 2)]
+    wait_for(lambda: all("waiting for" in agent.errors for agent in agents))
+    agents[1].popen.terminate()
+    agents.pop().finish(130)
+    agents += [processes.agent(config, id) for id in (2, 3, 4, 5)]
+    for agent in agents:
+        result = agent.finish()
+        assert result["absent"] == []
+        assert_certifies(result, mean(VALUES), 1e-6)
+
+
 @pytest.fixture
 def lab(data):
     """The Intel lab's config, some of its motes, and the mean of the rest."""

@@ -9,7 +9,8 @@ from agent.config.planning import plan_all
 from agent.protocol.links import Links
 from agent.protocol.membership import view
 from agent.protocol.membership.survivors import Survivors
-from agent.protocol.packet import RUNNING, Notice, TreePacket
+from agent.protocol.packet import RUNNING, Head, Notice, TreePacket
+from launcher import simulate
 from launcher.generate import Kind, generate
 from launcher.study.simulator import run_in_step
 from tests.agent.protocol.stepping import Followed
@@ -108,14 +109,15 @@ class Listener:
     def __init__(self):
         role = plan_all(load_config(ring([1, 2], absent_after=1)))[1].role
         self.members = Survivors(role, Links(role))
-        self.round = 0
+        self.round, self.incarnation = 0, 5
 
     def seconds_until(self, present, heard=lambda round: round):
         for tick in range(1, 2000):
             self.round += 1
             if (round := heard(self.round)) is not None:
                 term = self.members.outages.term
-                self.members.hear(TreePacket(0, 5, True, RUNNING, round, 0, 0, 0, 0, (), term))
+                head = Head(0, self.incarnation, True, RUNNING, round)
+                self.members.hear(TreePacket(*head, 0, 0, 0, 0, (), term))
             self.members.review(self.round / 20)
             if bool(self.members.view.members & 1) == present:
                 return tick / 20
@@ -128,13 +130,49 @@ def test_a_replay_is_no_sign_of_life():
 
 def test_a_departure_counts_at_once_and_its_replay_does_not():
     listener = Listener()
-    departure = Notice(0, 5, True, 1, 0, 0, 0)
+    listener.seconds_until(True)
+    departure = Notice(0, 5, True, 2, 0, 0, 0)
     listener.members.hear_notice(departure)
     assert listener.seconds_until(False, heard=lambda round: None) == 0.05
     assert listener.members.outages.cause(0) == "left"
+    listener.incarnation += 1
     assert listener.seconds_until(True) == pytest.approx(0.5, abs=0.11)
     listener.members.hear_notice(departure)
     assert listener.seconds_until(False) is None
+
+
+def test_the_departure_and_the_outages_of_an_unknown_process_count_for_nothing():
+    listener = Listener()
+    listener.members.hear_notice(Notice(0, 4, True, 900, 0, 0, 0))
+    listener.members.hear_notice(Notice(0, 4, False, 899, 0, 0, 0b110000))
+    assert listener.seconds_until(False) is None
+
+
+def test_a_restarted_agent_is_alive_though_its_rounds_begin_again():
+    listener = Listener()
+    assert listener.seconds_until(False) is None
+    listener.incarnation += 1
+    assert listener.seconds_until(False, heard=lambda round: round - 1999) is None
+
+
+@both
+def test_counted_rounds_give_no_estimate_without_a_quorum(algorithm):
+    data = mesh([10, 20, 30], absent_after=0.5, algorithm=algorithm)
+    outcome = simulate(load_config(data), rounds=200, kill={2: 20, 3: 20})
+    assert (outcome.status, outcome.estimate, outcome.lower) == ("timeout", None, None)
+    assert "its part of the network has 1 agent, and the quorum is 2" in outcome.reason
+
+
+@both
+def test_counted_rounds_never_show_the_bounds_of_former_members(algorithm):
+    config = load_config(mesh([10, 20, 60], absent_after=0.5, algorithm=algorithm))
+    views = set()
+    for rounds in range(21, 240, 2):
+        for line in simulate(config, rounds=rounds, kill={3: 20}).agents[:2]:
+            views.add(line.absent)
+            if line.lower is not None:
+                assert line.lower <= (15 if line.absent else 30) <= line.upper
+    assert views == {(), (3,)}
 
 
 def test_a_flapping_agent_waits_longer_each_time_until_a_long_calm():

@@ -117,6 +117,47 @@ async def test_a_program_that_ends_early_is_an_error_or_is_done_without(how):
     assert one == three == (3, 2, (2,))
 
 
+@pytest.mark.parametrize("settings", [{}, {"absent_after": 30}], ids=str)
+async def test_blocks_that_follow_each_other_count_everyone(settings):
+    config = network(5, two_way=True, drop=0, **settings)
+
+    async def program(id):
+        sums = []
+        for block in range(4):
+            async with Collective(config, id) as peers:
+                sums.append(await peers.sum(id))
+                if block == 1 and id > 2:  # a quorum is still in this block when two open the next
+                    await asyncio.sleep(0.5)
+        return sums
+
+    assert await asyncio.gather(*map(program, config.listed_ids)) == [[15] * 4] * 5
+
+
+async def test_a_program_that_is_too_late_for_a_run_is_told_so():
+    config, under_way, told = (
+        network(two_way=True, absent_after=1),
+        asyncio.Event(),
+        asyncio.Event(),
+    )
+
+    async def punctual(id):
+        async with Collective(config, id) as peers:
+            await peers.sum(1)
+            under_way.set()
+            await told.wait()
+
+    async def late():
+        await under_way.wait()
+        try:
+            async with Collective(config, 3) as peers:
+                with pytest.raises(NetworkError, match="went ahead without this process"):
+                    await peers.sum(1)
+        finally:
+            told.set()
+
+    await asyncio.gather(punctual(1), punctual(2), late())
+
+
 async def test_a_lost_quorum_is_an_error():
     config = network(two_way=True, absent_after=60, quorum=3)
     one, _, _ = await run(lambda peers: ends_early(peers, "returns"), config)
