@@ -1,20 +1,16 @@
-"""Today's code beside release 0.1.0, from git history. A cost of 1.05 is 5% worse than then."""
+"""Today's code beside the last release. A cost of 1.05 is 5% worse than then."""
 
-import compileall
 import json
 import socket
 import subprocess
 from collections.abc import Callable
-from io import BytesIO
 from pathlib import Path
 from statistics import median
 from time import monotonic
-from zipfile import ZipFile
 
-from benchmarks import measures
+from benchmarks import measures, versions
 from benchmarks.bench import CONFIGS, Bench
 
-_COMMIT = "acee467"
 # By public names alone, which both versions have.
 _ROUNDS = """
 import sys, time
@@ -29,20 +25,19 @@ print((end - start) / (last - first))
 
 
 def side_by_side(bench: Bench) -> None:
-    if not (released := _unpacked(bench)):
+    if not (released := versions.released(bench)):
         return
     agents, rounds, crowd = bench.sized((50, 150, 1000), (5, 3000, 50))
     dense, sparse = bench.network(agents, 0.5), bench.network(crowd, drop=0.3)
     alone, five = _lone_agent(bench), CONFIGS / "paper5.json"
 
     def compare(label: str, times: int, cost: Callable[[Path], float]) -> None:
-        """In pairs that take turns to go first, so that a drift in the machine's speed cancels."""
-        costs: dict[Path, list[float]] = {released: [], measures.ROOT: []}
+        costs: dict[Path, list[float]] = {released.folder: [], measures.ROOT: []}
         for turn in range(bench.sized(times, 1)):
-            for version in list(costs)[:: -1 if turn % 2 else 1]:
+            for version in versions.in_turn(list(costs), turn):
                 costs[version].append(cost(version))
         then, now = costs.values()
-        bench.record(f"{label}: 0.1.0", median(then))
+        bench.record(f"{label}: {released.name}", median(then))
         bench.record(f"{label}: today", median(now))
         bench.record(f"{label}: cost", median(b / a for a, b in zip(then, now, strict=True)))
 
@@ -64,21 +59,6 @@ def side_by_side(bench: Bench) -> None:
     compare("an agent on its own, resident MiB", 1, lambda v: _first_result(alone, v)[1])
     compare(f"PSS an agent of {agents}, launcher included, MiB", 1, launched_mib)
     compare(f"simulate {crowd:,}, s", 2, seconds("simulate", sparse))
-
-
-def _unpacked(bench: Bench) -> Path | None:
-    folder = bench.folder / "released"
-    if not folder.exists():
-        command = ["git", "archive", "--format=zip", _COMMIT, "agent", "launcher"]
-        archive = subprocess.run(command, cwd=measures.ROOT, capture_output=True)
-        if archive.returncode:
-            bench.omissions.append(f"the release: this copy's git history lacks {_COMMIT}")
-            return None
-        ZipFile(BytesIO(archive.stdout)).extractall(folder)
-        for version in (folder, measures.ROOT):
-            for package in ("agent", "launcher"):
-                compileall.compile_dir(version / package, quiet=1)
-    return folder
 
 
 def _lone_agent(bench: Bench) -> Path:
