@@ -21,6 +21,9 @@ class Bench:
     peer: Path | None
     data: Path | None
     quick: bool
+    # A Python that has mpi4py or PyTorch, for the sums behind a packet filter.
+    loss_peer: Path | None = None
+    repeat: int = 0
     samples: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     omissions: list[str] = field(default_factory=list)
 
@@ -42,12 +45,15 @@ class Bench:
     def network(self, agents: int, chance: float | None = None, **settings: object) -> Path:
         return self.config(generate(Kind.RANDOM, agents, 0, chance) | settings)
 
-    def imported(self, name: str, *options: object) -> Path | None:
-        """A config from a file of the public data, if that is at hand."""
+    def public_file(self, name: str) -> Path | None:
         if not (self.data and (self.data / name).is_file()):
             self.omissions.append(f"whatever needs {name}: name its folder with --data")
             return None
-        measures.launcher(
-            "import", self.data / name, *options, "-o", path := self.new_file(".json")
-        )
+        return self.data / name
+
+    def imported(self, name: str, *options: object) -> Path | None:
+        """A config from a file of the public data, if that is at hand."""
+        if not (source := self.public_file(name)):
+            return None
+        measures.launcher("import", source, *options, "-o", path := self.new_file(".json"))
         return path

@@ -12,6 +12,7 @@ from agent.config.network import load_config
 from benchmarks.bench import Bench
 from benchmarks.certificate import rounds_needed
 
+AS_ROOT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
 _MPIRUN = "mpirun --oversubscribe --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
 _PROGRAM = Path(__file__).parent / "programs" / "push_sum.py"
 
@@ -36,9 +37,8 @@ def all_reduce(bench: Bench, path: Path, numbers: int, calls: int) -> Peer:
 def _run(bench: Bench, path: Path, iterations: int, numbers: int, calls: int) -> Peer:
     program = [bench.peer, "-P", _PROGRAM, path, iterations, numbers, calls]
     command = [*_MPIRUN.split(), "-np", len(load_config(path).ids), *program]
-    as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     start = monotonic()
-    output = subprocess.check_output(list(map(str, command)), env=os.environ | as_root, timeout=900)
+    output = subprocess.check_output(list(map(str, command)), env=os.environ | AS_ROOT, timeout=900)
     seconds = monotonic() - start
     errors, times, memory = zip(*json.loads(output), strict=True)
     assert max(errors) <= 1.01e-9

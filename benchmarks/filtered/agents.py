@@ -1,0 +1,41 @@
+"""Our own programs, for either version: a process for each agent, as a user would start them."""
+
+import json
+from collections.abc import Callable, Sequence
+
+from benchmarks import measures
+from benchmarks.filtered.networks import Network
+from benchmarks.filtered.team import Starter, Team
+from benchmarks.versions import Version
+
+
+def sums(version: Version, network: Network, numbers: int = 1) -> Starter:
+    agents = len(network["agents"])
+    return _agents(version, network, "collective_sums", lambda rank: (numbers, agents, rank))
+
+
+def followers(version: Version, network: Network) -> Starter:
+    return _agents(version, network, "lasting_run", lambda rank: ["follow"])
+
+
+def long_run(version: Version, network: Network) -> Starter:
+    return _agents(version, network, "lasting_run", lambda rank: ["rounds"])
+
+
+def stopping_runs(version: Version, network: Network) -> Starter:
+    return _agents(version, network, "stopping_runs", lambda rank: [])
+
+
+def _agents(
+    version: Version, network: Network, program: str, arguments: Callable[[int], Sequence[object]]
+) -> Starter:
+    def start(team: Team) -> None:
+        config = team.folder / "network.json"
+        config.write_text(json.dumps(network))
+        for rank, agent in enumerate(network["agents"]):
+            command = measures.python("-m", f"benchmarks.programs.{program}", *arguments(rank))
+            variables = {"CONSENSUS_CONFIG": str(config), "CONSENSUS_ID": str(agent["id"])}
+            team.start(command, variables, version.folder)
+        team.await_programs(len(network["agents"]))
+
+    return start
