@@ -11,7 +11,7 @@ WEB ?= 8000
 # Many tests wait, so even two cores have room for four workers. With 0 they run one by one.
 WORKERS ?= 4
 
-.PHONY: demo live test setup lint soak endurance fuzz bench figures generated
+.PHONY: demo live test setup lint soak endurance fuzz bench bench-loss figures generated
 
 demo: setup
 	$(BIN)/launcher run configs/paper5.json
@@ -55,9 +55,15 @@ fuzz: setup
 	$(BIN)/python -m tests.launcher.fuzz build/others -max_total_time=180 -max_len=3000
 
 # The peer also needs MPI: on Debian, openmpi-bin and libopenmpi-dev.
+# The sections behind a packet filter need root, nftables and iproute2. To measure Gloo too, install
+# torch in .venv-peer, or add `--loss-peer PYTHON` to BENCH_ARGS. What was left out is listed last.
 bench: setup .venv-peer/installed
 	$(BIN)/python -m compileall -q agent launcher
 	$(BIN)/python -m benchmarks --peer .venv-peer/$(SCRIPTS)/python $(BENCH_ARGS)
+
+# Only the sections behind a packet filter. It installs no peer: name one with --loss-peer.
+bench-loss: setup
+	$(BIN)/python -m benchmarks --only loss loss-iteration loss-lab following neighbour $(BENCH_ARGS)
 
 .venv-peer/installed:
 	$(PYTHON) -m venv .venv-peer

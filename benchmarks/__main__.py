@@ -21,6 +21,8 @@ from benchmarks import (
     watching,
 )
 from benchmarks.bench import Bench
+from benchmarks.filtered import namespace
+from benchmarks.filtered.sections import following, loss, loss_iteration, loss_lab, neighbour
 
 
 class Section(NamedTuple):
@@ -28,6 +30,7 @@ class Section(NamedTuple):
     # Seeded counts and long watches are not repeated.
     repeated: bool = True
     needs_peer: bool = False
+    needs_filter: bool = False
 
 
 SECTIONS = {
@@ -48,6 +51,11 @@ SECTIONS = {
     "collective": Section(collective.beside_the_peer, needs_peer=True),
     "watching": Section(watching.section, repeated=False),
     "release": Section(release.side_by_side),
+    "loss": Section(loss.section, needs_filter=True),
+    "loss-iteration": Section(loss_iteration.section, needs_filter=True),
+    "loss-lab": Section(loss_lab.section, needs_filter=True),
+    "following": Section(following.section, needs_filter=True),
+    "neighbour": Section(neighbour.section, needs_filter=True),
 }
 
 
@@ -57,6 +65,11 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, help="3 by default, and 1 with --quick")
     parser.add_argument("--quick", action="store_true", help="small sizes, to see that it all runs")
     parser.add_argument("--peer", type=Path, help="a Python that has DISROPT and mpi4py")
+    parser.add_argument(
+        "--loss-peer",
+        type=Path,
+        help="for the section loss, a Python that has mpi4py or PyTorch; --peer by default",
+    )
     parser.add_argument(
         "--data",
         type=Path,
@@ -68,14 +81,25 @@ def main() -> None:
     if with_peer and not (options.peer and options.peer.is_file()):
         parser.error(f"--peer must name a Python with DISROPT, for: {', '.join(with_peer)}")
     with TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), options.peer, options.data, options.quick)
+        loss_peer = options.loss_peer or options.peer
+        bench = Bench(Path(folder), options.peer, options.data, options.quick, loss_peer)
+        sections = _possible(bench, options.only)
         try:
             for repeat in range(options.repeats or bench.sized(3, 1)):
-                for section in map(SECTIONS.__getitem__, options.only):
+                bench.repeat = repeat
+                for section in sections:
                     if section.repeated or not repeat:
                         section.measure(bench)
         finally:  # an hour's figures should survive one section that fails
             _print_figures(bench, bool(with_peer))
+
+
+def _possible(bench: Bench, names: list[str]) -> list[Section]:
+    filtered = [name for name in names if SECTIONS[name].needs_filter]
+    if filtered and (obstacle := namespace.obstacle()):
+        bench.omissions.append(f"{', '.join(filtered)}: {obstacle}")
+        names = [name for name in names if name not in filtered]
+    return [SECTIONS[name] for name in names]
 
 
 def _print_figures(bench: Bench, with_peer: bool) -> None:

@@ -1,0 +1,1 @@
+"""A file for each section of `python -m benchmarks` that needs the packet filter."""
