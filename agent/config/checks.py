@@ -55,6 +55,8 @@ def check_problem(spec: Spec) -> None:
 def check_network(spec: Spec) -> None:
     if spec.multicast and spec.drop_at == "sender":
         raise InputError('drop_at: a multicast datagram serves all links at once: use "receiver"')
+    if spec.self_drop and spec.drop_at == "network":
+        raise InputError('self_drop: with "drop_at": "network" nothing is injected: remove one')
     if spec.absent_after is None:
         if spec.quorum is not None:
             raise InputError('quorum: without "absent_after" every agent is needed: set that too')

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ def load_config(
     timeout: float | None = None,
     algorithm: str | None = None,
     absent_after: float | None = None,
+    timing: str | None = None,
 ) -> "Config":
     """Read a config from a file, or from a dict of the same shape. Raises `InputError`.
 
@@ -39,7 +41,7 @@ def load_config(
         "tolerance": tolerance,
         "timeout": timeout,
     }
-    options_of_kind = {"algorithm": algorithm, "absent_after": absent_after}
+    options_of_kind = {"algorithm": algorithm, "absent_after": absent_after, "timing": timing}
     given = {key: value for key, value in (options | options_of_kind).items() if value is not None}
     checked = parse_spec({"agents": [{"id": 0}], **given})
     try:
@@ -106,8 +108,15 @@ class Config:
     def link_count(self) -> int:
         return sum(map(len, self.out_links))
 
+    @cached_property
+    def injects_loss(self) -> bool:
+        if self.spec.drop_at == "network":
+            return False
+        on_self_links = self.spec.self_drop and self.spec.drop > 0
+        return on_self_links or any(any(drops.values()) for drops in self.out_links)
+
     def weakest_links(self, most: int) -> list[tuple[AgentId, AgentId, float]]:
-        """The links with the highest injected drop, as (from, to, drop)."""
+        """The links with the highest drop, as (from, to, drop)."""
         links = [(i, j, drop) for i in self.order for j, drop in self.out_links[i].items() if drop]
         links.sort(key=lambda link: -link[2])
         return [(self.ids[i], self.ids[j], drop) for i, j, drop in links[:most]]

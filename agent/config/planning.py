@@ -15,6 +15,8 @@ from agent.protocol.problems import Generator, Input, Plant, Reading
 from agent.protocol.problems.dispatch import Leader
 from agent.protocol.role import Mode, Role
 
+_LONGEST_MEASURED_WAIT = 2.0
+
 
 def plan_all(config: Config, rounds: int | None = None, period: float | None = None) -> list[Plan]:
     """Every agent's plan, for a run in which all start together."""
@@ -24,7 +26,7 @@ def plan_all(config: Config, rounds: int | None = None, period: float | None = N
             "or import the network again with --values"
         )
     config.check_weight()
-    planner = _Planner(config)
+    planner = _Planner(config, repeatable=True)
     plans = [planner.solving(index, None, rounds, period) for index in range(len(config.ids))]
     # Whoever starts all agents also sees all of them finish, so none need give up on others.
     return [replace(p, role=replace(p.role, roll_call=False, linger=p.timeout)) for p in plans]
@@ -36,14 +38,17 @@ def plan_one(
     value: object = None,
     rounds: int | None = None,
     period: float | None = None,
+    traced: bool = False,
 ) -> Plan:
     """The plan of an agent that starts on its own. With a `period`, it follows."""
-    return _Planner(config).solving(index, value, rounds, period)
+    return _Planner(config, repeatable=traced or rounds is not None).solving(
+        index, value, rounds, period
+    )
 
 
 def plan_calls(config: Config, index: int) -> Plan:
     """A program's calls take the place of the problem, and always use the tree."""
-    planner = _Planner(config)
+    planner = _Planner(config, repeatable=False)
     role = replace(planner.role(index, Mode.CALLS), algorithm="tree", leader=None)
     return planner.plan(role, Reading((0,)), (), "calls")
 
@@ -51,7 +56,11 @@ def plan_calls(config: Config, index: int) -> Plan:
 class _Planner:
     """It works out only once what all plans share."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, repeatable: bool) -> None:
+        """A run that is `repeatable` has fixed timing, unless the config says otherwise."""
+        spec = config.spec
+        repeatable = repeatable or config.injects_loss or spec.round_timeout is not None
+        self._adaptive = spec.timing == "adaptive" if spec.timing else not repeatable
         self._config = config
         self._digest = network_digest(config)
         leader, contacts = config.spec.leader, sum(1 << index for index in config.contacts)
@@ -94,8 +103,8 @@ class _Planner:
         return Role(
             index=index,
             agents=len(config.ids),
-            in_links=config.in_links[index],
-            out_links=config.out_links[index],
+            in_links=self._injected(config.in_links[index]),
+            out_links=self._injected(config.out_links[index]),
             linkmap=config.linkmap,
             self_drop=spec.drop if spec.self_drop else 0,
             drop_at_sender=spec.drop_at == "sender",
@@ -103,6 +112,8 @@ class _Planner:
             algorithm=spec.algorithm,
             tolerance=spec.tolerance,
             round_timeout=round_timeout,
+            adaptive=self._adaptive,
+            wait_limit=spec.round_timeout or _LONGEST_MEASURED_WAIT,
             mode=mode,
             rounds=rounds,
             period=period,
@@ -111,6 +122,9 @@ class _Planner:
             quorum=config.quorum,
             leader=self._leader,
         )
+
+    def _injected(self, drops: dict[int, float]) -> dict[int, float]:
+        return dict.fromkeys(drops, 0.0) if self._config.spec.drop_at == "network" else drops
 
     @cached_property
     def _tree_digest(self) -> bytes:

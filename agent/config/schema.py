@@ -178,10 +178,15 @@ class Spec(_Model):
     leader: LeaderSpec | None = None
     drop: Drop = Field(0, description="Injected loss on links without their own.")
     self_drop: bool = Field(False, description="Self-links lose packets too.")
-    drop_at: Literal["receiver", "sender"] = "receiver"
+    drop_at: Literal["receiver", "sender", "network"] = Field(
+        "receiver", description="Where loss is injected. With network, drop describes real loss."
+    )
     seed: int = Field(0, ge=-(2**64), le=2**64, description="Fixes every injected drop.")
     algorithm: Literal["robust", "tree", "plain"] = "robust"
     tolerance: Tolerance = Field(1e-9, description="The widest interval accepted as a result.")
+    timing: Literal["fixed", "adaptive"] | None = Field(
+        None, description="Whether waits are set by round_timeout, or measured."
+    )
     round_timeout: Seconds | None = Field(None, description="Seconds to wait for a packet.")
     timeout: Seconds = Field(120, description="Seconds without a result before giving up.")
     absent_after: Seconds | None = Field(None, description="Seconds until a silent link is down.")

@@ -1,5 +1,6 @@
 """Packets as datagrams. docs/protocol.md lists the fields."""
 
+import struct
 from collections.abc import Callable
 from math import inf
 from typing import Any, Protocol
@@ -10,15 +11,27 @@ from pydantic_core import core_schema as schema
 from agent.network.seal import MAX_DATAGRAM, Envelope
 from agent.protocol.mass import total_bytes
 from agent.protocol.membership.view import PIECE_BITS
-from agent.protocol.packet import GOODBYE, Message, Notice, Packet, Refused, Slice, TreePacket
+from agent.protocol.packet import (
+    GOODBYE,
+    Message,
+    Notice,
+    Packet,
+    Refused,
+    Slice,
+    Stamp,
+    TreePacket,
+)
 from agent.protocol.role import Role
 from agent.protocol.roster import roster_bytes
-from agent.protocol.sums.slices import MOST_SLICES, SLICE_BYTES, SLICES_A_ROUND
+from agent.protocol.sums.slices import MOST_PARTS, MOST_SLICES, SLICE_BYTES
 
 __all__ = ["MAX_DATAGRAM", "Codec", "Coding", "codec_for", "largest_datagram"]
 
 _ENDLESS = 4  # a flag beside the phase
 _LARGEST_COUNT = 2**62
+_STAMP = struct.Struct("!IdHff")
+# In seconds. Beyond this, a float is too coarse for a clock.
+_LATEST = 2.0**32
 _whole = int.from_bytes
 
 
@@ -64,9 +77,10 @@ class _Format:
         self._validate: Callable[[object], tuple[Any, ...]]
         self._validate = SchemaValidator(schema.tuple_schema(fields)).validate_python
 
-    def _read(self, datagram: bytes) -> tuple[Any, ...]:
+    def _read(self, datagram: bytes) -> tuple[tuple[Any, ...], Stamp | None]:
+        fields, rider = self.envelope.unwrap_with_rider(datagram)
         try:
-            return self._validate(self.envelope.unwrap(datagram))
+            return self._validate(fields), None if rider is None else _stamp(rider)
         except ValidationError:
             raise Refused("malformed") from None
 
@@ -78,10 +92,11 @@ class Codec(_Format):
         super().__init__("rc1", _iteration_fields(agents, quantities), fingerprint, key)
 
     def encode(self, packet: Packet) -> bytes:
-        return self.envelope.wrap(_flattened(packet))
+        return self.envelope.wrap(_flattened(packet), _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> Packet:
-        return _packet(self._read(datagram), 0, 0, 0)
+        fields, stamp = self._read(datagram)
+        return _packet(fields, 0, 0, 0, stamp)
 
 
 class MembersCodec(_Format):
@@ -91,12 +106,12 @@ class MembersCodec(_Format):
 
     def encode(self, packet: Packet) -> bytes:
         view = packet.term, packet.view, _unsigned(packet.members)
-        return self.envelope.wrap((*_flattened(packet), view))
+        return self.envelope.wrap((*_flattened(packet), view), _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> Packet:
-        fields = self._read(datagram)
+        fields, stamp = self._read(datagram)
         term, view, members = fields[-1]
-        return _packet(fields[:-1], term, view, _whole(members))
+        return _packet(fields[:-1], term, view, _whole(members), stamp)
 
 
 class TreeCodec(_Format):
@@ -104,17 +119,22 @@ class TreeCodec(_Format):
         piece = [_FLAG, _up_to(MOST_SLICES), _up_to(MOST_SLICES), _bytes(SLICE_BYTES)]
         slices = schema.tuple_schema([schema.tuple_schema(piece)], variadic_item_index=0)
         fields = [*_head(agents), _COUNT, _bytes(roster_bytes(agents)), slices, _COUNT, _COUNT]
-        super().__init__("rt1", [*fields, _up_to(2 * SLICES_A_ROUND)], fingerprint, key)
+        super().__init__("rt1", [*fields, _up_to(MOST_PARTS)], fingerprint, key)
 
     def encode(self, packet: TreePacket) -> bytes:
         flags, counted = packet.phase + _ENDLESS * packet.endless, _unsigned(packet.counted)
-        return self.envelope.wrap((*packet[:2], flags, *packet[4:8], counted, *packet[9:]))
+        fields = (
+            packet.sender, packet.incarnation, flags, packet.round, packet.generation, packet.stage,
+            packet.digest, counted, packet.slices, packet.term, packet.view, packet.part,
+        )  # fmt: skip
+        return self.envelope.wrap(fields, _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> TreePacket:
-        sender, incarnation, flags, *place, counted, slices, term, view, part = self._read(datagram)
+        fields, stamp = self._read(datagram)
+        sender, incarnation, flags, *place, counted, slices, term, view, part = fields
         fields = (
             sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, *place,
-            _whole(counted), tuple(map(Slice._make, slices)), term, view, part,
+            _whole(counted), tuple(map(Slice._make, slices)), term, view, part, stamp,
         )  # fmt: skip
         return TreePacket._make(fields)
 
@@ -133,7 +153,7 @@ class _WithNotices(_Format):
     def decode(self, datagram: bytes) -> Message:
         if not self.envelope.fits(datagram):
             return self._rounds.decode(datagram)
-        *fields, bits = self._read(datagram)
+        (*fields, bits), _ = self._read(datagram)
         return Notice._make((*fields, _whole(bits)))
 
 
@@ -153,17 +173,32 @@ def _flattened(packet: Packet) -> tuple[object, ...]:
     )  # fmt: skip
 
 
-def _packet(fields: tuple[Any, ...], term: int, view: int, members: int) -> Packet:
+def _packet(
+    fields: tuple[Any, ...], term: int, view: int, members: int, stamp: Stamp | None
+) -> Packet:
     (
         sender, incarnation, flags, round, generation, epoch,
         total, mark, counted, bounds, previous,
     ) = fields  # fmt: skip
-    fields = (
+    return Packet(
         sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, generation, epoch,
         _whole(total, signed=True), _whole(mark, signed=True), _whole(counted),
-        bounds, previous, term, view, members,
+        bounds, previous, term, view, members, stamp,
     )  # fmt: skip
-    return tuple.__new__(Packet, fields)  # a third of the time that `Packet(...)` takes
+
+
+def _rider(stamp: Stamp | None) -> bytes | None:
+    return _STAMP.pack(*stamp) if stamp else None
+
+
+def _stamp(rider: object) -> Stamp | None:
+    """A rider that is no stamp is ignored, as earlier releases ignore all."""
+    if not isinstance(rider, bytes) or len(rider) != _STAMP.size:
+        return None
+    stamp = Stamp._make(_STAMP.unpack(rider))
+    # NaN fails each comparison.
+    in_range = abs(stamp.time) < _LATEST and 0 <= stamp.hop < _LATEST
+    return stamp if in_range and 0 <= stamp.fixed_for < _LATEST else None
 
 
 def _signed(number: int) -> bytes:

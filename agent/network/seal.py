@@ -3,6 +3,9 @@
 The seal covers all bytes before it and is checked before any of them is parsed. With a key it is
 a 16-byte keyed BLAKE2b. Without one it is a CRC-32, because UDP's own checksum is weak and
 optional, and one flipped bit in a running total would be a wrong answer.
+
+The last element may also be a pair, [rider, seal]. Every release finds the seal in a datagram's
+last bytes and ignores that element, so a rider can add to a message without a new version of it.
 """
 
 import re
@@ -19,6 +22,7 @@ MAX_DATAGRAM = 1200
 MAC_BYTES = 16
 _CRC_BYTES = 4
 _BIN = 0xC4
+_PAIR = b"\x92"
 # Another algorithm, or members, come with another tag.
 _ANY_KIND = re.compile(rb"[\x90-\x9f]\xa3r[a-z][0-9]")
 
@@ -34,8 +38,14 @@ class Envelope:
         self._size = MAC_BYTES if key else _CRC_BYTES
         self._seal_header = bytes([_BIN, self._size])
 
-    def wrap(self, fields: tuple[object, ...]) -> bytes:
-        body: bytes = self._head + self._pack(fields)[1:] + self._seal_header
+    def wrap(self, fields: tuple[object, ...], rider: bytes | None = None) -> bytes:
+        """A rider is left out if it does not fit."""
+        body: bytes = self._head + self._pack(fields)[1:]
+        if rider:
+            with_rider = body + _PAIR + self._pack(rider)
+            if len(with_rider) + len(self._seal_header) + self._size <= MAX_DATAGRAM:
+                body = with_rider
+        body += self._seal_header
         return body + self._seal(body)
 
     def fits(self, datagram: bytes) -> bool:
@@ -43,6 +53,9 @@ class Envelope:
 
     def unwrap(self, datagram: bytes) -> tuple[Any, ...]:
         """The fields, which are authentic but not yet validated. Raises `Refused`."""
+        return self.unwrap_with_rider(datagram)[0]
+
+    def unwrap_with_rider(self, datagram: bytes) -> tuple[tuple[Any, ...], object]:
         size = self._size
         if not (
             datagram.startswith(self._head)
@@ -51,10 +64,11 @@ class Envelope:
         ):
             raise Refused(self._fault(datagram))
         try:
-            fields: tuple[Any, ...] = msgpack.unpackb(datagram, use_list=False)[2:-1]
+            elements = msgpack.unpackb(datagram, use_list=False)
         except (ValueError, TypeError):
             raise Refused("malformed") from None
-        return fields
+        last = elements[-1]
+        return elements[2:-1], last[0] if isinstance(last, tuple) and last else None
 
     def _seal(self, body: bytes) -> bytes:
         if not self._mac:

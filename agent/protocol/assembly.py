@@ -13,7 +13,9 @@ from agent.protocol.problems import Input
 from agent.protocol.role import Mode, Role
 from agent.protocol.roster import Roster
 from agent.protocol.solving import Solving
-from agent.protocol.timing.base import FixedTiming
+from agent.protocol.timing.adaptive import AdaptiveTiming
+from agent.protocol.timing.base import FixedTiming, Timing
+from agent.protocol.work import Work
 
 
 def solving_node(
@@ -26,15 +28,20 @@ def solving_node(
     identity = incarnation if role.mode is Mode.FOLLOW else own_input.identity()
     life, links, membership = _parts(role, incarnation, identity)
     work = Solving(life, membership, own_input, observer)
-    return Node(life, links, membership, FixedTiming(role), work)
+    return Node(life, links, membership, _timing(life, membership, work), work)
 
 
 def calling_node(role: Role, incarnation: int) -> Node[Calls]:
     life, links, membership = _parts(role, incarnation, incarnation)
-    return Node(life, links, membership, FixedTiming(role), Calls(life, membership))
+    work = Calls(life, membership)
+    return Node(life, links, membership, _timing(life, membership, work), work)
 
 
 def _parts(role: Role, incarnation: int, identity: int) -> tuple[Life, Links, Membership]:
     life = Life(role, incarnation, Roster(role.index, role.agents, identity))
     links = Links(role)
     return life, links, Survivors(role, links) if role.absent_after else Everyone(role)
+
+
+def _timing(life: Life, membership: Membership, work: Work) -> Timing:
+    return AdaptiveTiming(life, membership, work) if life.role.adaptive else FixedTiming(life.role)

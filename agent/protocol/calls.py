@@ -77,6 +77,10 @@ class Calls:
     def pace(self) -> float:
         return self._role.round_wait if self.settled and not self._closing else 0.0
 
+    @property
+    def needs_rounds(self) -> bool:
+        return self._closing or self._contradicted
+
     def call(self, contribution: Contribution) -> None:
         self._pending.append(contribution)
 
@@ -124,8 +128,12 @@ class Calls:
         elif self._closing and self.settled:
             self.stop()
 
-    def contribution(self, now: float) -> Contribution | None:
-        return self._pending[0] if self._pending and not self._contradicted else None
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._pending) and not self._contradicted
+
+    def contribution(self, now: float) -> Contribution:
+        return self._pending[0]
 
     def use(self, total: Tally) -> None:
         if self._contradicted:

@@ -44,6 +44,8 @@ class Life:
         self.phase: int = HELLO if role.roll_call and role.in_links else RUNNING
         # In HELLO, the agents known to be up. From FINAL on, those known to have the result.
         self.known = roster.own_bit
+        # Whether a neighbour has been heard to hand on a result.
+        self.results_are_about = False
         # In LEAVING, the agent that caused it, and how.
         self.departure = role.index, 0
         # When it took its first step.

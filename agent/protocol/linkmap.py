@@ -1,11 +1,12 @@
 """The whole network's links, in the forms that members and trees need. All are made on demand."""
 
 from bisect import bisect_right
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 
 from agent.protocol.spanning import Tree, cheapest_paths, cheapest_tree, reversed_costs
+from agent.protocol.topology import levels
 
 # The cost of the best link. Costs are whole numbers, so that all platforms find the same tree.
 _LEAST_COST = 16
@@ -77,6 +78,21 @@ class LinkMap:
             for j in members
         }
         return cheapest_paths(live, root)[1]
+
+    def out_tree(
+        self, root: int, members: Collection[int], down: Container[tuple[int, int]]
+    ) -> dict[int, int]:
+        """For each member, the agent before it on the cheapest live way from the root."""
+        costs = self.costs
+        live = {
+            i: {j: cost for j, cost in costs[i].items() if j in members and (i, j) not in down}
+            for i in members
+        }
+        return cheapest_paths(live, root)[1]
+
+    def depth(self, agent: int) -> int:
+        """The most hops from any agent to this one."""
+        return len(levels(self.masks[1], agent)) - 1
 
     @property
     def tree_rounds(self) -> float:

@@ -1,11 +1,13 @@
 """One agent's rounds: which packets it takes, when it applies them, and what it sends.
 
-A driver gives the node packets with `receive`, calls `step` once the time `due` has come, and
-sends what that returns. The UDP runtime and both simulators do just that.
+A driver gives the node packets with `receive`, calls `wake` once the time `due` has come, and
+sends what that returns. The UDP runtime and the fault simulator do just that. A driver without a
+clock calls `step` for each round.
 
 Injected loss applies to rounds. The other phases carry no mass and are exempt.
 """
 
+from collections.abc import Iterable
 from math import inf
 from typing import Generic, TypeVar
 
@@ -29,7 +31,9 @@ from agent.protocol.packet import (
 )
 from agent.protocol.role import Mode
 from agent.protocol.rounds import Inbox
+from agent.protocol.sums.base import Addressed
 from agent.protocol.timing.base import Timing
+from agent.protocol.timing.news import News
 from agent.protocol.work import Work
 
 W = TypeVar("W", bound=Work)
@@ -53,7 +57,6 @@ class Node(Generic[W]):
         self.inbox = Inbox(role.in_links, role.agents, strict)
         self._endless = role.mode is not Mode.ONCE
         self._round_is_open = False
-        self._results_are_about = False
         self._stepped = -inf
 
     @property
@@ -62,13 +65,8 @@ class Node(Generic[W]):
 
     @property
     def due(self) -> float:
-        if self.life.phase == HELLO:
-            return self._stepped + min(self.role.round_wait, _LONGEST_HELLO_GAP)
-        if self.life.phase >= GOODBYE:
-            return self._stepped + _GOODBYE_GAP
-        if not self._round_is_open:
-            return -inf
-        return self._stepped + self.timing.round_length(self.inbox, self.work.pace)
+        news = self.timing.news
+        return min(self._step_due(), news.due) if news else self._step_due()
 
     def receive(self, packet: Message, now: float) -> bool:
         """Take a packet, or raise `Refused`. True if `due` may have moved closer."""
@@ -81,6 +79,7 @@ class Node(Generic[W]):
             return False
         if packet.endless != self._endless:
             raise Refused("mode", packet.sender)
+        self.timing.hear(packet, now)
         if isinstance(packet, TreePacket) and packet.part:
             return self._hear_part(packet, now)
         if packet.phase >= FINAL:
@@ -91,6 +90,13 @@ class Node(Generic[W]):
         if packet.phase == GOODBYE:
             return self._hear_goodbye(packet, now)
         return self._hear_round(packet)
+
+    def wake(self, now: float) -> list[Broadcast]:
+        """Do what is due."""
+        broadcasts = self._send_news(now)
+        if now >= self._step_due():
+            broadcasts += self.step(now)
+        return broadcasts
 
     def step(self, now: float) -> list[Broadcast]:
         """End the current round and begin the next. The round's own packet is the last."""
@@ -105,8 +111,17 @@ class Node(Generic[W]):
             self.work.reach_round(0, now)
         life.age(now)
         if life.phase in (RUNNING, FINAL):
-            return self._open_round(now)
-        return self._speak_outside_rounds()
+            return self._stamped(self._open_round(now), now)
+        return self._stamped(self._speak_outside_rounds(), now)
+
+    def _step_due(self) -> float:
+        if self.life.phase == HELLO:
+            return self._stepped + min(self.role.round_wait, _LONGEST_HELLO_GAP)
+        if self.life.phase >= GOODBYE:
+            return self._stepped + _GOODBYE_GAP
+        if not self._round_is_open:
+            return -inf
+        return self._stepped + self.timing.round_length(self.inbox, self.work.pace)
 
     @property
     def _is_summing(self) -> bool:
@@ -127,23 +142,43 @@ class Node(Generic[W]):
 
     def _hear_round(self, packet: RoundPacket) -> bool:
         if packet.phase == FINAL:
-            self._results_are_about = True
+            self.life.results_are_about = True
         self.membership.hear(packet)
         self.inbox.put(packet)
         if self.life.phase == HELLO:
             self.life.begin()
             self.links.first_round = packet.round
             return True
-        return not self.inbox.missing
+        if news := self.timing.news:
+            if not self.links.drops(packet.sender, packet.round):
+                self._take_at_once(news, packet)
+            return True
+        return packet.phase == FINAL or not self.inbox.missing
 
     def _hear_part(self, packet: TreePacket, now: float) -> bool:
         """No round waits for a packet's further parts."""
         if packet.phase == GOODBYE:
             return self._hear_goodbye(packet, now)
+        if packet.phase == RUNNING and (news := self.timing.news):
+            if self.links.admit_parts([packet]):
+                self._take_at_once(news, packet)
+            return True
         if self.life.phase < GOODBYE and packet.phase != HELLO:
-            self._results_are_about |= packet.phase == FINAL
+            self.life.results_are_about |= packet.phase == FINAL
             self.inbox.put_part(packet)
         return False
+
+    def _take_at_once(self, news: News, packet: RoundPacket) -> None:
+        if isinstance(packet, TreePacket) and self.membership.of_this_view([packet]):
+            news.take(packet)
+
+    def _send_news(self, now: float) -> list[Broadcast]:
+        if not (news := self.timing.news):
+            return []
+        self.work.conclude(now)
+        if self.life.phase != RUNNING:  # the next round hands on the result
+            return []
+        return self._stamped(self._addressed(news.send(self._head(), now)), now)
 
     def _hear_goodbye(self, packet: RoundPacket, now: float) -> bool:
         if self.life.phase == HELLO:  # this process took no part, so an earlier run is ending
@@ -161,7 +196,7 @@ class Node(Generic[W]):
         was_running = life.phase == RUNNING
         self._review_members(now)
         packets, results = self._take_packets(), []
-        if self._results_are_about:
+        if self.life.results_are_about:
             results = [packet for packet in packets if packet.phase == FINAL]
             packets = [packet for packet in packets if packet.phase == RUNNING]
         if self._is_summing:
@@ -198,13 +233,11 @@ class Node(Generic[W]):
         work, everyone = self.work, self.role.out_links
         reached, number = self.links.reached, self.inbox.round
         self._round_is_open = True
+        self.timing.open_round(now)
         if self._is_summing:
             work.sum.open_round(now)
         packet, parts = work.sum.compose(self._head(), self.life.known, work.latest)
-        broadcasts = [
-            Broadcast(part, reached(everyone if only is None else only, number, part.part))
-            for part, only in parts
-        ]
+        broadcasts = self._addressed(parts)
         for piece in self.membership.pieces(number, work.settled and self.life.phase == RUNNING):
             notice = self._notice(False, number, piece)
             broadcasts.append(Broadcast(notice, reached(everyone, number, NOTICE_PART)))
@@ -221,6 +254,21 @@ class Node(Generic[W]):
             return [Broadcast(self._notice(True, self.inbox.round + 1, life.departure), everyone)]
         packet, parts = self.work.sum.compose(self._head(), life.known, self.work.latest)
         return [*(Broadcast(part, everyone) for part, _ in parts), Broadcast(packet, everyone)]
+
+    def _addressed(self, parts: Iterable[Addressed]) -> list[Broadcast]:
+        broadcasts = []
+        for part, only in parts:
+            receivers = self.role.out_links if only is None else only
+            broadcasts.append(Broadcast(part, self.links.reached(receivers, part.round, part.part)))
+        return broadcasts
+
+    def _stamped(self, broadcasts: list[Broadcast], now: float) -> list[Broadcast]:
+        if not broadcasts or not (stamp := self.timing.stamp(now)):
+            return broadcasts
+        return [
+            Broadcast(packet if isinstance(packet, Notice) else packet._replace(stamp=stamp), to)
+            for packet, to in broadcasts
+        ]
 
     def _head(self) -> Head:
         life = self.life

@@ -14,6 +14,19 @@ GOODBYE: Final = 3  # as FINAL, and all have it
 LEAVING: Final = 4  # stopped early: it sends only a `Notice` of that
 GONE: Final = 5
 
+CLOCK_NAMES: Final = 1 << 32
+MOST_HOPS: Final = (1 << 16) - 1
+
+
+class Stamp(NamedTuple):
+    """What adaptive timing adds to a packet. Times are in seconds."""
+
+    clock: int  # the name of the sender's clock
+    time: float  # on that clock
+    hops: int  # over how many links the clock was set
+    hop: float  # how long a hop takes, or 0 if the sender does not know yet
+    fixed_for: float  # for how long the network is still to keep to fixed timing
+
 
 class Head(NamedTuple):
     sender: int
@@ -42,6 +55,7 @@ class Packet(NamedTuple):
     term: int = 0
     view: int = 0
     members: int = 0  # those that the result counts
+    stamp: Stamp | None = None
 
 
 class Slice(NamedTuple):
@@ -69,7 +83,9 @@ class TreePacket(NamedTuple):
     term: int = 0
     view: int = 0
     # Slices that do not fit the round's own packet, part 0, go ahead of it as parts 1, 2, ...
+    # What is sent between the rounds is a part too.
     part: int = 0
+    stamp: Stamp | None = None
 
 
 class Notice(NamedTuple):

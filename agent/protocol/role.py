@@ -33,6 +33,9 @@ class Role:
     algorithm: str = "robust"
     tolerance: float = 1e-9
     round_timeout: float = 0.05
+    # Whether waits are measured, and then the longest that they may be.
+    adaptive: bool = False
+    wait_limit: float = 2.0
     mode: Mode = Mode.ONCE
     # In the mode ROUNDS, how many. In the mode FOLLOW, the least seconds for a round.
     rounds: int = 0
@@ -48,7 +51,14 @@ class Role:
 
     @property
     def round_wait(self) -> float:
-        """How long a round waits for a missing packet."""
+        """How long a round waits for a missing packet, unless that is measured."""
+        return self._within_a_silence(self.round_timeout)
+
+    @property
+    def longest_wait(self) -> float:
+        return self._within_a_silence(self.wait_limit)
+
+    def _within_a_silence(self, seconds: float) -> float:
         if self.absent_after is None:
-            return self.round_timeout
-        return min(self.round_timeout, self.absent_after / _LEAST_ROUNDS_IN_A_SILENCE)
+            return seconds
+        return min(seconds, self.absent_after / _LEAST_ROUNDS_IN_A_SILENCE)

@@ -55,6 +55,10 @@ class Solving:
     def pace(self) -> float:
         return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
 
+    @property
+    def needs_rounds(self) -> bool:
+        return self._role.mode is Mode.ROUNDS or self._life.results_are_about
+
     def set_input(self, own_input: Input) -> None:
         self.input = own_input
         if self._begun:

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import TypeAlias
 
+from agent.protocol.roster import ones
+
 Graph: TypeAlias = Sequence[Collection[int]]
 
 
@@ -56,3 +58,16 @@ def diameter(graph: Graph) -> int:
         growing = [agent for agent in growing if reach[agent] != everyone]
         hops += 1
     return hops
+
+
+def levels(neighbours: list[int], start: int) -> list[int]:
+    """The agents that are 0, 1, 2, ... hops from `start`, as bits."""
+    found, seen, level = [], 0, 1 << start
+    while level:
+        found.append(level)
+        seen |= level
+        reached = 0
+        for agent in ones(level):
+            reached |= neighbours[agent]
+        level = reached & ~seen
+    return found

@@ -23,6 +23,10 @@ class Work(Protocol):
     def pace(self) -> float:
         """The least time for a round."""
 
+    @property
+    def needs_rounds(self) -> bool:
+        """Whether it waits for something that only rounds bring."""
+
     def admits(self, packet: Message, now: float) -> bool:
         """False if the packet is to go no further. Raises `Refused`."""
 

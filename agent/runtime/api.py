@@ -82,6 +82,7 @@ class Agent:
             names=names,
             rounds=rounds,
             period=period if follow else None,
+            traced=trace is not None,
             timeout=input_timeout,
             state=self._state,
         )

@@ -73,7 +73,7 @@ class Driver(Generic[W]):
                         return
                 due = node.due
                 if now >= due:
-                    broadcasts = node.step(now)
+                    broadcasts = node.wake(now)
                     self._after_step(now)
                     for packet, receivers in broadcasts:
                         peers = _GROUP if self._multicast else receivers

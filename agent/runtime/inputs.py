@@ -44,13 +44,14 @@ class Inputs:
         names: Sequence[str],
         rounds: int | None,
         period: float | None,
+        traced: bool,
         timeout: float | None,
         state: StateFile | None,
     ) -> None:
         self._timeout, self._state = timeout, state
         self._average = config.spec.problem == "average"
         saved = state.load() if state else None
-        plan = self._plan = _bare_plan(config, index, names, value, saved, rounds, period)
+        plan = self._plan = _bare_plan(config, index, names, value, saved, rounds, period, traced)
         self._current: Input = plan.input
         # All that was set while running, in the user's terms.
         self._live: Any = None
@@ -181,6 +182,7 @@ def _bare_plan(
     saved: Saved | None,
     rounds: int | None,
     period: float | None,
+    traced: bool,
 ) -> Plan:
     """The plan with the config's input, or with zeros where it has none."""
     zeros: object = None
@@ -190,7 +192,7 @@ def _bare_plan(
             first = saved.input if saved and value is None else value
             known = tuple(names) or (tuple(first) if isinstance(first, Mapping) else ())
         zeros = dict.fromkeys(known, 0) or 0
-    plan = plan_one(config, index, zeros, rounds, period)
+    plan = plan_one(config, index, zeros, rounds, period, traced)
     if names and {values.label(name) for name in names} != set(plan.names):
         raise InputError(f"names: the config's values are {listing(plan.names) or 'not named'}")
     return plan

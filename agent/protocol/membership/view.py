@@ -5,12 +5,13 @@ deaf, and for each link whether it is down. Within a term they only grow and mer
 and order do not matter. Only the links decide anything. The rest tells users why.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from hashlib import blake2b
 from typing import Literal, NamedTuple, TypeAlias
 
 from agent.protocol.role import Role
 from agent.protocol.roster import ones
+from agent.protocol.topology import levels
 
 Cause: TypeAlias = Literal["left", "silent", "deaf", "cut off"]
 
@@ -30,6 +31,8 @@ class View(NamedTuple):
     out_links: Collection[int]
     # Each member's parent, if the sum needs a tree.
     parents: Mapping[int, int]
+    # The links that are down, as (sender, receiver).
+    down: Container[tuple[int, int]] = ()
 
     @classmethod
     def fixed(cls, role: Role) -> "View":
@@ -95,8 +98,8 @@ class Outages:
 
     def _survey(self) -> View:
         me = self._role.index
-        self._levels = _levels(self._forward, me)
-        members = sum(self._levels) & sum(_levels(self._backward, me))
+        self._levels = levels(self._forward, me)
+        members = sum(self._levels) & sum(levels(self._backward, me))
         inside = set(ones(members))
         parents, linkmap = {}, self._role.linkmap
         if self._role.algorithm == "tree":
@@ -109,17 +112,4 @@ class Outages:
         ).digest()
         senders, receivers = (ones(own[me] & members) for own in (self._backward, self._forward))
         key = int.from_bytes(digest) >> 2 or 1
-        return View(self.term, key, members, set(senders), set(receivers), parents)
-
-
-def _levels(neighbours: list[int], start: int) -> list[int]:
-    """The agents that are 0, 1, 2, ... hops from `start`, as bits."""
-    levels, seen, level = [], 0, 1 << start
-    while level:
-        levels.append(level)
-        seen |= level
-        reached = 0
-        for agent in ones(level):
-            reached |= neighbours[agent]
-        level = reached & ~seen
-    return levels
+        return View(self.term, key, members, set(senders), set(receivers), parents, self._down)

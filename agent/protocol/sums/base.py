@@ -50,6 +50,9 @@ class Sum(Protocol):
     def close_round(self, round: int, packets: Sequence[Any]) -> None:
         """Apply what running members of this view sent."""
 
+    def progress(self) -> object:
+        """Anything that stays the same exactly while the sum gets no further."""
+
     def awaited(self) -> list[int]:
         """The in-neighbours whose part it still needs."""
 

@@ -117,6 +117,9 @@ class Consensus:
     def mass(self) -> Mass:
         return self.iteration.mass
 
+    def progress(self) -> object:
+        return self.epoch, self.epoch.heard, len(self.epoch.open_links)
+
     def awaited(self) -> list[int]:
         return list(self.epoch.open_links)
 
@@ -173,3 +176,6 @@ class PlainConsensus(Consensus):
 
     def conclude(self, now: float) -> list[Verdict]:
         return []
+
+    def progress(self) -> object:
+        return self.iteration.mass

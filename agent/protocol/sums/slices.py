@@ -19,6 +19,8 @@ SLICE_BYTES = ROOM - SLICE_FIELDS
 MOST_SLICES = 2048
 # A longer burst would overflow a receiver's buffer, and always with the same slices.
 SLICES_A_ROUND = 16
+# Those of a total and of a subtotal.
+MOST_PARTS = 2 * SLICES_A_ROUND
 
 
 class Tally(NamedTuple):
@@ -54,6 +56,8 @@ class Outgoing:
             Slice(total, number, len(starts), data[start : start + SLICE_BYTES])
             for number, start in enumerate(starts)
         ]
+        # How many turns it takes to send them all.
+        self.bursts = -(-len(starts) // SLICES_A_ROUND)
 
     def next_slices(self) -> list[Slice]:
         """This round's slices. A long list takes turns."""

@@ -14,6 +14,7 @@ What is summed in each stage is left to a contributor.
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from math import inf
 from typing import Protocol
 
 from agent.protocol.contribution import Contribution
@@ -29,8 +30,11 @@ _TOTALS_GATHERED = 4
 
 
 class Contributor(Protocol):
-    def contribution(self, now: float) -> Contribution | None:
-        """This agent's part of the present stage, or None while it is not ready."""
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has its part of the present stage."""
+
+    def contribution(self, now: float) -> Contribution: ...
 
     def use(self, total: Tally) -> None:
         """Take the present stage's total, or raise `ValueError` or `ArithmeticError`."""
@@ -43,6 +47,8 @@ class Stages:
     def __init__(self, role: Role, view: View, roster: Roster, contributor: Contributor) -> None:
         self.roster = roster
         self.generation = 0
+        # The least seconds from a total to this agent's part of the next stage.
+        self.rest = 0.0
         self._role = role
         self._contributor = contributor
         self._incarnations: dict[int, int] = {}
@@ -53,7 +59,20 @@ class Stages:
     @property
     def subtotal(self) -> Tally | None:
         """What this agent has added up for its parent in the present stage."""
-        return self._gathered[0] if self._subtotal else None
+        return self._gathered[0] if self.outgoing_subtotal else None
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether this agent's own part holds nothing up."""
+        return self._has_rested and self._contributor.is_ready
+
+    @property
+    def adds_up_at(self) -> float:
+        """When `add_up` has something to do, unless a packet or a call comes first."""
+        if not self._has_rested:
+            return self._entered_at + self.rest
+        waits = self.outgoing_subtotal or self._children or not self._contributor.is_ready
+        return inf if waits else -inf
 
     def open_round(self, now: float) -> None:
         if self._parent != self._role.index:
@@ -65,12 +84,12 @@ class Stages:
         if phase == RUNNING:
             known = self.informed
             lacking = [i for i in self._view.out_links if not known >> i & 1]
-            if self._total and lacking:
-                lots += [(piece, lacking) for piece in self._total.next_slices()]
-            if self._subtotal:
-                lots += [(piece, [self._parent]) for piece in self._subtotal.next_slices()]
-        elif phase != HELLO and self._total:
-            lots += [(piece, None) for piece in self._total.next_slices()]
+            if self.outgoing_total and lacking:
+                lots += [(piece, lacking) for piece in self.outgoing_total.next_slices()]
+            if self.outgoing_subtotal:
+                lots += [(piece, [self._parent]) for piece in self.outgoing_subtotal.next_slices()]
+        elif phase != HELLO and self.outgoing_total:
+            lots += [(piece, None) for piece in self.outgoing_total.next_slices()]
         place, view = (*head, self.generation, self.stage, self._digest), self._view[:2]
         room = ROOM - (known.bit_length() + 7) // 8
         own: list[Slice] = []
@@ -87,6 +106,22 @@ class Stages:
     def close_round(self, round: int, packets: Sequence[TreePacket]) -> None:
         for packet in packets:
             self._apply(packet)
+
+    def apply_at_once(self, packet: TreePacket) -> None:
+        self._apply(packet)
+        place = packet.generation, packet.stage, packet.digest
+        if place == (self.generation, self.stage, self._digest):
+            self.informed |= 1 << packet.sender
+
+    def part(self, head: Head, slices: tuple[Slice, ...], number: int) -> TreePacket:
+        """A packet that no round waits for. It tells who is informed if there is room."""
+        size = sum(len(piece.data) + SLICE_FIELDS for piece in slices)
+        informed = self.informed if size + (self._role.agents + 7) // 8 <= ROOM else 0
+        place = self.generation, self.stage, self._digest
+        return TreePacket(*head, *place, informed, slices, self._view.term, self._view.key, number)
+
+    def progress(self) -> object:
+        return self.generation, self.stage, self.informed, len(self._children)
 
     def awaited(self) -> list[int]:
         return list(self._children)
@@ -116,16 +151,17 @@ class Stages:
         self.stage = stage
         # The agents known to have reached this stage.
         self.informed = self.roster.own_bit
-        self._total = Outgoing(total, True) if total else None
+        self.outgoing_total = Outgoing(total, True) if total else None
         self._digest = digest(total) if total else 0
         self.took_part = False
+        self._entered_at, self._has_rested = -inf, not (stage and self.rest)
         self._incoming.clear()
         self._expect()
 
     def _expect(self) -> None:
         self._children = {child: Incoming(False) for child in self._child_list}
         self._gathered: list[Tally] = []
-        self._subtotal: Outgoing | None = None
+        self.outgoing_subtotal: Outgoing | None = None
 
     def _apply(self, packet: TreePacket) -> None:
         if packet.generation != self.generation:
@@ -160,17 +196,19 @@ class Stages:
             self._gathered.append(tally)
 
     def add_up(self, now: float) -> None:
-        if self._subtotal or self._children:
+        if not self._has_rested:
+            if self._entered_at == -inf:
+                self._entered_at = now
+            self._has_rested = now >= self._entered_at + self.rest
+        if self.outgoing_subtotal or self._children or not self.is_ready:
             return
-        if (own := self._contributor.contribution(now)) is None:
-            return
-        tally = Tally(self.roster.signature, own)
+        tally = Tally(self.roster.signature, self._contributor.contribution(now))
         for other in self._gathered:
             tally = tally.combined(other)
         self.took_part = True
         self._gathered = [tally]
         if self._parent != self._role.index:
-            self._subtotal = Outgoing(tally.to_bytes(), False)
+            self.outgoing_subtotal = Outgoing(tally.to_bytes(), False)
         elif not self._finish(tally, tally.to_bytes()):
             self._contradicted()
 

@@ -22,6 +22,8 @@ from agent.protocol.sums.stages import Stages
 class TreeSum:
     """It is the contributor to its own stages."""
 
+    is_ready = True
+
     def __init__(self, role: Role, view: View, roster: Roster, own_input: Input) -> None:
         self.input = own_input
         self.since = -inf
