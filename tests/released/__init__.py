@@ -1,1 +1,5 @@
-"""What release 0.1.0 put in users' hands. It wrote everything in files/, which never changes."""
+"""What the releases put in users' hands.
+
+Each has a folder in files/, which never changes. Its configs and scenarios are what a user would
+write, and the release itself wrote the rest.
+"""

@@ -1,6 +1,8 @@
 """Writes down what users can see of whichever version is on the path, by its public names alone.
 
-python observe.py CONFIGS_FOLDER OUTPUT_FOLDER
+python -m tests.released.observe VERSION OUTPUT_FOLDER
+
+VERSION names the release whose configs and commands are tried.
 """
 
 import asyncio
@@ -19,30 +21,10 @@ from select import select
 
 import msgpack
 
-COMMANDS = "run simulate check init import analyze plot gather export schema"
-# Each is a config's name, and the rest of a `launcher` command.
-RUNS = [
-    "average simulate",
-    "average simulate --drop 0 --tolerance 1e-12",
-    "average simulate --drop 0.9 --seed 7",
-    "average simulate --rounds 12 --trace {output}/average.csv",
-    "average simulate --runs 3",
-    "average check",
-    "average analyze --rounds 3",
-    "weighted simulate",
-    "weighted check",
-    "named simulate",
-    "named simulate --rounds 4 --trace {output}/named.csv",
-    "dispatch simulate",
-    "dispatch simulate --rounds 6 --trace {output}/dispatch.csv",
-    "dispatch analyze",
-    "infeasible simulate",
-    "plain simulate --rounds 30",
-    "plain simulate",
-    "hosts simulate",
-    "imported simulate",
-    "generated simulate",
-]
+from tests.released.releases import RELEASES
+
+# Users get a `LiveNetwork` from `follow`, and are promised only these of its methods.
+LIVE_METHODS = ["set_input", "kill", "stop", "start", "cut", "mend", "result", "updates"]
 
 
 def command(program, *arguments):
@@ -57,9 +39,9 @@ def command(program, *arguments):
     return 0, output.getvalue()
 
 
-def results(configs, output):
-    found = {}
-    for line in RUNS:
+def results(release, output):
+    found, configs = {}, release.files / "configs"
+    for line in release.runs:
         name, verb, *options = (word.format(output=output) for word in line.split())
         code, text = command("launcher", verb, configs / f"{name}.json", *options, "--json")
         printed = json.loads(text or "null")
@@ -69,9 +51,9 @@ def results(configs, output):
     return found
 
 
-def flags():
+def flags(release):
     found = {}
-    for line in ["agent", "agent run", "launcher", *(f"launcher {c}" for c in COMMANDS.split())]:
+    for line in ["agent", "agent run", "launcher", *(f"launcher {c}" for c in release.commands)]:
         options = command(*line.split(), "--help")[1].partition("Options:")[2]
         columns = re.findall(r"^  (-\S.*?)(?:  |$)", options, re.MULTILINE)
         found[line] = sorted(re.findall(r"(?<![\w-])--?[a-z][\w-]*", " ".join(columns)))
@@ -94,6 +76,10 @@ def python_names():
             if name in ("Config", "InputError", "NetworkError"):  # none is for users to construct
                 attributes[path] = [base.__name__ for base in thing.__mro__]
                 continue
+            if name == "LiveNetwork":
+                for method in LIVE_METHODS:
+                    calls[f"{path}.{method}"] = parameters(getattr(thing, method))
+                continue
             calls[path] = parameters(thing)
             if is_dataclass(thing):
                 attributes[path] = [field.name for field in fields(thing)]
@@ -103,11 +89,21 @@ def python_names():
     return {"calls": calls, "attributes": attributes}
 
 
-async def fingerprint(path):
-    """From the first datagram that the config's first agent sends."""
+def as_agent(data, id):
     from agent import Agent, load_config
 
-    data = json.loads(path.read_text("utf-8"))
+    return Agent(load_config(data), id, rounds=1)
+
+
+def as_collective(data, id):
+    from agent import Collective, load_config
+
+    # Leaving the block waits for the others until the timeout, which is no part of a fingerprint.
+    return Collective(load_config(data, timeout=0.1), id)
+
+
+async def fingerprint(data, join):
+    """From the first datagram that the config's first agent sends."""
     for key in ("multicast", "collector", "key_file"):
         data.pop(key, None)
     with ExitStack() as stack:
@@ -116,10 +112,19 @@ async def fingerprint(path):
             sock.bind(("127.0.0.1", 0))
             entry["address"] = f"127.0.0.1:{sock.getsockname()[1]}"
         socks.pop(0).close()
-        async with Agent(load_config(data), data["agents"][0]["id"], rounds=1):
+        async with join(data, data["agents"][0]["id"]):
             ready, _, _ = await asyncio.to_thread(select, socks, [], [], 120)
             tag, mark, *_ = msgpack.unpackb(ready[0].recv(2000))
     return f"{tag} {mark.hex()}"
+
+
+def fingerprints(release):
+    found = {}
+    for path in sorted(release.files.glob("configs/*.json")):
+        found[path.stem] = asyncio.run(fingerprint(release.config(path.stem), as_agent))
+    for name in release.collectives:
+        found[f"{name} calls"] = asyncio.run(fingerprint(release.config(name), as_collective))
+    return found
 
 
 def save(path, facts):
@@ -128,12 +133,15 @@ def save(path, facts):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def main(configs, output):
-    marks = {path.stem: asyncio.run(fingerprint(path)) for path in sorted(configs.glob("*.json"))}
-    found = {"fingerprints": marks, "flags": flags(), "results": results(configs, output)}
+def main(release, output):
+    found = {
+        "fingerprints": fingerprints(release),
+        "flags": flags(release),
+        "results": results(release, output),
+    }
     for name, facts in (found | python_names()).items():
         save(output / f"{name}.json", facts)
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(RELEASES[sys.argv[1]], Path(sys.argv[2]))

@@ -1,63 +1,71 @@
-"""How files/ was made: `python -m tests.released.record FOLDER` has the release write it again.
+"""How files/ was made: `python -m tests.released.record VERSION FOLDER` has a release write its
+part again.
 
-Process ids, incarnations and the counts of repeated packets differ from one recording to the next.
+Process ids, incarnations, times and the counts of repeated packets differ from one recording to
+the next, and so does the number of results in a log.
 """
 
 import json
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
-from select import select
 from tempfile import TemporaryDirectory
 
-from tests.helpers import PATIENCE, Processes, environment
-from tests.released import observe
-from tests.released.history import FILES, unpack_release
-from tests.released.wire import CONVERSATIONS, endpoint, listener, pair
+from tests.helpers import PATIENCE, Processes, command_line, environment, wait_for
+from tests.released.history import unpack_release
+from tests.released.loopback import on_loopback
+from tests.released.releases import RELEASES
+from tests.released.tap import record_conversation, record_followed
 
 
-def conversation(name, key, release, folder):
-    """Two agents and a gatherer, each of which knows the others only through a tap."""
-    heard = {"a": [], "b": [], "reports": [], "receipts": []}
-    real = pair(name)
-    with listener() as a, listener() as b, listener() as collector, Processes(folder) as processes:
-        config = folder / "tapped.json"
-        config.write_text(json.dumps(pair(name, a, b, collector)))
-        release = release | {"CONSENSUS_KEY": key}
-        gather = ["gather", config, "--json", "--bind", real["collector"]]
-        started = [processes.start("launcher", *gather, **release)]
-        for own in real["agents"]:
-            started.append(processes.agent(config, own["id"], "--bind", own["address"], **release))
-        to_a, to_b = (endpoint(own["address"]) for own in real["agents"])
-        gatherer, reporter = endpoint(real["collector"]), None
-        routes = {a: ("b", to_a), b: ("a", to_b), collector: ("reports", gatherer)}
-        deadline = time.monotonic() + PATIENCE
-        while any(p.popen.poll() is None for p in started) and time.monotonic() < deadline:
-            for tap in select(list(routes), [], [], 0.1)[0]:
-                datagram, source = tap.recvfrom(2000)
-                kind, target = routes[tap]
-                if source == gatherer:
-                    kind, target = "receipts", reporter
-                elif tap is collector:
-                    reporter = source
-                tap.sendto(datagram, target)
-                if datagram.hex() not in heard[kind]:
-                    heard[kind].append(datagram.hex())
-        return heard | {"outcome": started[0].finish()}
+def record_state(release, state, variables, folder, path):
+    config = folder / "state-config.json"
+    config.write_text(json.dumps(on_loopback(release.config(state.config))))
+    with Processes(folder) as processes:
+        agent = processes.agent(config, state.id, "--follow", "--state", path, **variables)
+        agent.send(state.line)
+        wait_for(path.exists)
+        agent.popen.terminate()
+        agent.finish()
 
 
-def main(output):
+def record_log(release, name, variables, folder, path):
+    config = folder / "log-config.json"
+    config.write_text(json.dumps(on_loopback(release.config(name))))
+    scenario = release.files / "scenarios" / f"{name}.csv"
+    options = ["--follow", "--duration", 2, "--play", scenario, "--log", path]
+    command = command_line("launcher", "run", config, *options)
+    subprocess.run(command, env=environment(**variables), check=True, timeout=PATIENCE)
+
+
+def save(path, heard):
+    path.write_text(json.dumps(heard, indent=1) + "\n")
+
+
+def main(release, output):
+    for inputs in ("configs", "scenarios"):
+        if (release.files / inputs).exists():
+            shutil.copytree(release.files / inputs, output / inputs)
     with TemporaryDirectory() as scratch:
-        release = unpack_release(Path(scratch) / "release")
-        shutil.copytree(FILES / "configs", output / "configs")
-        script = [sys.executable, observe.__file__, output / "configs", output]
-        subprocess.run(script, env=environment(**release), check=True)
-        for title, (name, key) in CONVERSATIONS.items():
-            heard = conversation(name, key, release, Path(scratch))
-            (output / f"datagrams-{title}.json").write_text(json.dumps(heard, indent=1) + "\n")
+        folder = Path(scratch)
+        variables = unpack_release(release, folder / "release")
+        if variables is None:
+            sys.exit(f"this copy has no git history with commit {release.commit}")
+        variables |= {"CONSENSUS_KEY": ""}
+        observe = command_line("tests.released.observe", release.version, output)
+        subprocess.run(observe, env=environment(**variables), check=True)
+        for title, conversation in release.conversations.items():
+            heard = record_conversation(release, conversation, variables, folder)
+            save(output / f"datagrams-{title}.json", heard)
+        for title, (name, key) in release.followed.items():
+            heard = record_followed(release, name, key, variables, folder)
+            save(output / f"followed-{title}.json", heard)
+        for title, state in release.states.items():
+            record_state(release, state, variables, folder, output / f"state-{title}.json")
+        for name in release.scenarios:
+            record_log(release, name, variables, folder, output / f"log-{name}.jsonl")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(RELEASES[sys.argv[1]], Path(sys.argv[2]))

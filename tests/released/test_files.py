@@ -1,63 +1,77 @@
-"""Today's code gives what the release gave. It may add names and fields, and change none."""
+"""Today's code gives what each release gave. It may add names and fields, and change none."""
 
 import json
 import subprocess
-import sys
+from functools import cache
 
 import pytest
 
-from tests.helpers import PATIENCE, environment, run
-from tests.released import observe
-from tests.released.history import FILES, assert_keeps, recorded
+from tests.helpers import PATIENCE, command_line, environment, run
+from tests.released.compare import assert_keeps
+from tests.released.releases import RELEASES, V0_1_0, each
 
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("today")
-    script = [sys.executable, observe.__file__, FILES / "configs", folder]
-    subprocess.run(script, env=environment(CONSENSUS_KEY=""), check=True, timeout=PATIENCE)
-    return folder
+    """Gives the folder of what today's code makes of a version's configs and commands."""
+
+    @cache
+    def observe(version):
+        folder = tmp_path_factory.mktemp("today")
+        script = command_line("tests.released.observe", version, folder)
+        subprocess.run(script, env=environment(CONSENSUS_KEY=""), check=True, timeout=PATIENCE)
+        return folder
+
+    return observe
 
 
-def observed(folder, name):
-    return json.loads((folder / f"{name}.json").read_text())
+def then_and_now(today, version, name):
+    now = json.loads((today(version) / f"{name}.json").read_text())
+    return RELEASES[version].recorded(name), now
 
 
-@pytest.mark.parametrize("line", recorded("results"))
-def test_a_seeded_command_keeps_its_exit_code_fields_rounds_bounds_and_counts(today, line):
+def traces(release):
+    return sorted(path.name for path in release.files.glob("*.csv"))
+
+
+@pytest.mark.parametrize(("version", "line"), each(lambda release: release.recorded("results")))
+def test_a_seeded_command_keeps_its_exit_code_fields_rounds_bounds_and_counts(today, version, line):
     # Eigenvalues differ in their last digits from one linear algebra library to the next.
     slack = 1e-3 if "analyze" in line else 0
-    then, now = recorded("results")[line], observed(today, "results")[line]
+    then, now = then_and_now(today, version, "results")
     if "analyze" in line:
-        del then["printed"]["notes"]  # advice in words
-    assert_keeps(now, then, slack)
+        del then[line]["printed"]["notes"]  # advice in words
+    assert_keeps(now[line], then[line], slack)
 
 
-def test_configs_keep_their_datagram_and_fingerprint(today):
-    assert observed(today, "fingerprints") == recorded("fingerprints")
+@pytest.mark.parametrize("version", RELEASES)
+def test_configs_keep_their_datagram_and_fingerprint(today, version):
+    then, now = then_and_now(today, version, "fingerprints")
+    assert now == then
 
 
-@pytest.mark.parametrize("name", ["average.csv", "named.csv", "dispatch.csv"])
-def test_a_trace_keeps_every_byte(today, name):
-    assert (today / name).read_bytes() == (FILES / name).read_bytes()
+@pytest.mark.parametrize(("version", "name"), each(traces))
+def test_a_trace_keeps_every_byte(today, version, name):
+    assert (today(version) / name).read_bytes() == (RELEASES[version].files / name).read_bytes()
 
 
 def test_a_released_trace_can_be_drawn(tmp_path):
-    run("launcher", "plot", FILES / "named.csv", "-o", tmp_path / "trace.svg")
+    run("launcher", "plot", V0_1_0.files / "named.csv", "-o", tmp_path / "trace.svg")
     drawing = (tmp_path / "trace.svg").read_text("utf-8")
     assert all(word in drawing for word in ("volts", "hertz", "south, 2"))
 
 
 @pytest.mark.parametrize("kind", ["flags", "attributes"])
-def test_no_flag_or_attribute_is_gone(today, kind):
-    now = observed(today, kind)
-    for owner, names in recorded(kind).items():
+@pytest.mark.parametrize("version", RELEASES)
+def test_no_flag_or_attribute_is_gone(today, version, kind):
+    then, now = then_and_now(today, version, kind)
+    for owner, names in then.items():
         assert set(names) <= set(now[owner]), owner
 
 
-@pytest.mark.parametrize("name", recorded("calls"))
-def test_every_call_that_worked_still_binds_to_the_same_parameters(today, name):
-    then, now = recorded("calls")[name], observed(today, "calls")[name]
+@pytest.mark.parametrize(("version", "name"), each(lambda release: release.recorded("calls")))
+def test_every_call_that_worked_still_binds_to_the_same_parameters(today, version, name):
+    then, now = (calls[name] for calls in then_and_now(today, version, "calls"))
     positional = [parameter for parameter in then if parameter[1] != "KEYWORD_ONLY"]
     assert [p[:2] for p in now[: len(positional)]] == [p[:2] for p in positional]
     defaults = {parameter: default for parameter, _, default in now}

@@ -1,21 +1,23 @@
-"""The released envelope, written out again from docs/protocol.md, and a network of two."""
+"""The released datagrams, written out again from docs/protocol.md."""
 
-import json
-import socket
 from hashlib import blake2b
 from zlib import crc32
 
 import msgpack
 
-from tests.ports import free_ports
-from tests.released.history import FILES
-
-# Places in an rc1 datagram and in an rr1 report, once the seal is off.
-INCARNATION, PHASE, ROUND = 3, 4, 5
-RUNNING, GOODBYE = 1, 3
+# Places in any datagram of an agent, once the seal is off.
+TAG, SENDER, INCARNATION = 0, 2, 3
+# In a packet (rc1, rm1, rt1). A notice (rn1) has the round too, and LEAVING in place of the phase.
+PHASE, ROUND = 4, 5
+LEAVING = 4
+HELLO, RUNNING, FINAL, GOODBYE = range(4)
+# In a brief report (rr1).
 RESULT = 6
-# The config and the key of each recorded conversation.
-CONVERSATIONS = {"pair": ("pair", ""), "keyed": ("pair-dispatch", "a key for the tests")}
+# In a slice of a full report (rr2).
+FOLLOWS, REPORT_NUMBER, SLICE_NUMBER, SLICE_COUNT, SLICE = range(4, 9)
+# In a report's result, and in its counts.
+PID, COUNTS = 1, 7
+SENT = 1
 
 
 def sealed(fields, key):
@@ -36,23 +38,31 @@ def receipt(report, key):
     return sealed(["ra1", report[1], report[INCARNATION]], key)
 
 
-def listener():
-    sock = socket.socket(type=socket.SOCK_DGRAM)
-    sock.bind(("127.0.0.1", 0))
-    return sock
+def is_notice(fields):
+    return fields[TAG] == "rn1"
 
 
-def pair(name, a=None, b=None, collector=None):
-    """A config of agents a and b. Each address is that of the socket given, or a free one."""
-    data = json.loads((FILES / "configs" / f"{name}.json").read_text())
-    places = [
-        f"127.0.0.1:{sock.getsockname()[1] if sock else port}"
-        for sock, port in zip((a, b, collector), free_ports(3), strict=True)
-    ]
-    data["agents"][0]["address"], data["agents"][1]["address"], data["collector"] = places
-    return data
+def is_departure(fields):
+    return is_notice(fields) and fields[LEAVING]
 
 
-def endpoint(address):
-    host, _, port = address.rpartition(":")
-    return host, int(port)
+def has_phase(fields, *phases):
+    return not is_notice(fields) and fields[PHASE] in phases
+
+
+def whole_report(reports):
+    """The first result among one agent's opened reports, or None while slices of it are missing.
+
+    A brief report has only `head` and `result`. A full one has `more` fields, by name.
+    """
+    slices = {}
+    for fields in reports:
+        if fields[TAG] == "rr1" and fields[RESULT]:
+            return {"head": fields[:INCARNATION], "result": fields[RESULT]}
+        if fields[TAG] == "rr2":
+            slices[fields[SLICE_NUMBER]] = fields[SLICE]
+            if len(slices) == fields[SLICE_COUNT]:
+                result, more = msgpack.unpackb(b"".join(slices[n] for n in sorted(slices)))
+                head = fields[:INCARNATION] + fields[FOLLOWS:SLICE_NUMBER]
+                return {"head": head, "result": result, "more": more}
+    return None
