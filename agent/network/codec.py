@@ -29,7 +29,7 @@ __all__ = ["MAX_DATAGRAM", "Codec", "Coding", "codec_for", "largest_datagram"]
 
 _ENDLESS = 4  # a flag beside the phase
 _LARGEST_COUNT = 2**62
-_STAMP = struct.Struct("!IdHff")
+_STAMP = struct.Struct("!IdHfHf")
 # In seconds. Beyond this, a float is too coarse for a clock.
 _LATEST = 2.0**32
 _whole = int.from_bytes
@@ -131,12 +131,14 @@ class TreeCodec(_Format):
 
     def decode(self, datagram: bytes) -> TreePacket:
         fields, stamp = self._read(datagram)
-        sender, incarnation, flags, *place, counted, slices, term, view, part = fields
-        fields = (
-            sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, *place,
-            _whole(counted), tuple(map(Slice._make, slices)), term, view, part, stamp,
+        (
+            sender, incarnation, flags, round, generation, stage,
+            digest, counted, slices, term, view, part,
+        ) = fields  # fmt: skip
+        return TreePacket(
+            sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation,
+            stage, digest, _whole(counted), tuple(map(Slice._make, slices)), term, view, part,
         )  # fmt: skip
-        return TreePacket._make(fields)
 
 
 class _WithNotices(_Format):
@@ -181,9 +183,9 @@ def _packet(
         total, mark, counted, bounds, previous,
     ) = fields  # fmt: skip
     return Packet(
-        sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, generation, epoch,
+        sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation, epoch,
         _whole(total, signed=True), _whole(mark, signed=True), _whole(counted),
-        bounds, previous, term, view, members, stamp,
+        bounds, previous, term, view, members,
     )  # fmt: skip
 
 
@@ -214,7 +216,7 @@ def largest_datagram(agents: int, quantities: int, members: bool = False) -> int
     total = (1 << 8 * total_bytes(quantities) - 1) - 1
     counted = (1 << 8 * roster_bytes(agents)) - 1
     most, bounds = _LARGEST_COUNT, (inf,) * 2 * quantities
-    head = agents, most, True, 0, most, most, most
+    head = agents, most, True, 0, most, None, most, most
     running = Packet(*head, total, total, counted, bounds, bounds, most, most)
     if not members:
         return len(Codec(agents, 1, bytes(8), b"key").encode(running))

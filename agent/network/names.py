@@ -3,7 +3,7 @@
 import asyncio
 import socket
 import threading
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from agent.network.address import Address
@@ -32,12 +32,14 @@ class Resolver:
             threading.Thread(target=work, daemon=True).start()
             return await answers.get()
 
-    async def follow(self, address: Address, found: Callable[[SocketAddress], None]) -> None:
+    async def follow(
+        self, address: Address, found: Callable[[SocketAddress], Awaitable[None]]
+    ) -> None:
         """Report the name's address again and again. A failed lookup changes nothing."""
         failures = 0
         while True:
             if answer := await self.look_up(address):
-                found(answer)
+                await found(answer)
             failures = 0 if answer else failures + 1
             await asyncio.sleep(min(failures * RETRY_SECONDS or REFRESH_SECONDS, REFRESH_SECONDS))
 

@@ -5,6 +5,7 @@ import socket
 import sys
 from collections.abc import Callable, Coroutine, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 import asyncio_dgram
@@ -35,7 +36,6 @@ class Endpoint:
         self._receive = receive
         self._streams: dict[DatagramServer, Sender] = {}
         self._tasks: list[asyncio.Task[None]] = []
-        self._targets: dict[int, SocketAddress] = {}
         self._routes: dict[int, tuple[Sender, SocketAddress]] = {}
         # By (IPv6, loopback): a socket reaches only peers of its own kind.
         self._senders: dict[tuple[bool, bool], Sender] = {}
@@ -61,24 +61,24 @@ class Endpoint:
         return stream
 
     async def route_through(self, peer: int, sock: socket.socket, address: Address) -> None:
-        self._targets[peer] = target = socket_address(address)
+        target = socket_address(address)
         # A group needs no ARP, so a full buffer means a full link, which spares would not mend.
         self._routes[peer] = self._streams[await self._adopt(sock, spares=False)], target
 
-    def add_peers(self, peers: Mapping[int, Address]) -> None:
+    async def add_peers(self, peers: Mapping[int, Address]) -> None:
         resolver = Resolver()
         for peer, address in peers.items():
             if address.ip:
-                self._targets[peer] = socket_address(address)
+                await self._route(peer, socket_address(address))
             else:
                 self.unresolved[peer] = address
-                self._start(resolver.follow(address, self._mover(peer)))
+                self._start(resolver.follow(address, partial(self._route, peer)))
 
-    async def send(self, datagram: bytes, peers: Iterable[int]) -> int:
+    def send(self, datagram: bytes, peers: Iterable[int]) -> int:
         """Never waits. Returns how many datagrams left: one that cannot is as good as lost."""
         sent = 0
         for peer in peers:
-            if route := self._routes.get(peer) or await self._route(peer):
+            if route := self._routes.get(peer):
                 sender, target = route
                 try:
                     sender.socket.sendto(datagram, target)
@@ -101,29 +101,19 @@ class Endpoint:
             except BlockingIOError:
                 sender.overflow(datagram, target)
 
-    def _mover(self, peer: int) -> Callable[[SocketAddress], None]:
-        def move(target: SocketAddress) -> None:
-            self.unresolved.pop(peer, None)
-            self._targets[peer] = target
-            self._routes.pop(peer, None)
-
-        return move
-
-    async def _route(self, peer: int) -> tuple[Sender, SocketAddress] | None:
-        if (target := self._targets.get(peer)) is None:
-            return None
+    async def _route(self, peer: int, target: SocketAddress) -> None:
+        self.unresolved.pop(peer, None)
         address = Address(*target[:2])
         v6, loopback = kind = address.is_v6, address.is_loopback
         if kind not in self._senders:
             try:
                 sock = new_socket(v6)
             except OSError:  # this host lacks the family
-                return None
+                return
             with suppress(OSError):
                 sock.bind((("::1" if v6 else LOOPBACK) if loopback else "", 0))
             self._senders[kind] = self._streams[await self._adopt(sock)]
         self._routes[peer] = self._senders[kind], target
-        return self._routes[peer]
 
     async def _adopt(self, sock: socket.socket, spares: bool = True) -> DatagramServer:
         sock.setblocking(False)

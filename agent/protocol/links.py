@@ -73,11 +73,12 @@ class Links:
                     link.delivered += 1
         return spared
 
-    def admit_parts(self, parts: list[TreePacket]) -> list[TreePacket]:
-        spared = [p for p in parts if not self.drops(p.sender, p.round, p.part)]
-        self.counts.dropped += len(parts) - len(spared)
-        self.counts.received += len(spared)
-        return spared
+    def admit_part(self, packet: TreePacket) -> bool:
+        if self.drops(packet.sender, packet.round, packet.part):
+            self.counts.dropped += 1
+            return False
+        self.counts.received += 1
+        return True
 
     def reached(self, receivers: Collection[int], round: int, part: int = 0) -> Collection[int]:
         """The receivers that injected loss at the sender leaves."""

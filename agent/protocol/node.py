@@ -66,7 +66,7 @@ class Node(Generic[W]):
     @property
     def due(self) -> float:
         news = self.timing.news
-        return min(self._step_due(), news.due) if news else self._step_due()
+        return min(self._step_due(news), news.due) if news else self._step_due(None)
 
     def receive(self, packet: Message, now: float) -> bool:
         """Take a packet, or raise `Refused`. True if `due` may have moved closer."""
@@ -80,7 +80,8 @@ class Node(Generic[W]):
         if packet.endless != self._endless:
             raise Refused("mode", packet.sender)
         self.timing.hear(packet, now)
-        if isinstance(packet, TreePacket) and packet.part:
+        if packet.part:
+            assert isinstance(packet, TreePacket)
             return self._hear_part(packet, now)
         if packet.phase >= FINAL:
             self._check_receipt(packet)
@@ -92,10 +93,13 @@ class Node(Generic[W]):
         return self._hear_round(packet)
 
     def wake(self, now: float) -> list[Broadcast]:
-        """Do what is due."""
-        broadcasts = self._send_news(now)
-        if now >= self._step_due():
+        """Do what is due, or what has come of a new call. It may be called at any time."""
+        news = self.timing.news
+        broadcasts = self._send_news(news, now) if news else []
+        if now >= self._step_due(news):
             broadcasts += self.step(now)
+            if news := self.timing.news:
+                broadcasts += self._send_news(news, now)
         return broadcasts
 
     def step(self, now: float) -> list[Broadcast]:
@@ -111,10 +115,12 @@ class Node(Generic[W]):
             self.work.reach_round(0, now)
         life.age(now)
         if life.phase in (RUNNING, FINAL):
-            return self._stamped(self._open_round(now), now)
-        return self._stamped(self._speak_outside_rounds(), now)
+            return self._open_round(now)
+        return self._speak_outside_rounds(now)
 
-    def _step_due(self) -> float:
+    def _step_due(self, news: News | None) -> float:
+        if news:
+            return self._stepped + news.round_length(self.inbox)
         if self.life.phase == HELLO:
             return self._stepped + min(self.role.round_wait, _LONGEST_HELLO_GAP)
         if self.life.phase >= GOODBYE:
@@ -150,9 +156,8 @@ class Node(Generic[W]):
             self.links.first_round = packet.round
             return True
         if news := self.timing.news:
-            if not self.links.drops(packet.sender, packet.round):
-                self._take_at_once(news, packet)
-            return True
+            is_spared = not self.links.drops(packet.sender, packet.round)
+            return (is_spared and self._is_news(news, packet)) or packet.round > self.inbox.round
         return packet.phase == FINAL or not self.inbox.missing
 
     def _hear_part(self, packet: TreePacket, now: float) -> bool:
@@ -160,25 +165,22 @@ class Node(Generic[W]):
         if packet.phase == GOODBYE:
             return self._hear_goodbye(packet, now)
         if packet.phase == RUNNING and (news := self.timing.news):
-            if self.links.admit_parts([packet]):
-                self._take_at_once(news, packet)
-            return True
+            self.membership.hear(packet)
+            return self.links.admit_part(packet) and self._is_news(news, packet)
         if self.life.phase < GOODBYE and packet.phase != HELLO:
             self.life.results_are_about |= packet.phase == FINAL
             self.inbox.put_part(packet)
         return False
 
-    def _take_at_once(self, news: News, packet: RoundPacket) -> None:
-        if isinstance(packet, TreePacket) and self.membership.of_this_view([packet]):
-            news.take(packet)
+    def _is_news(self, news: News, packet: RoundPacket) -> bool:
+        assert isinstance(packet, TreePacket)
+        return bool(self.membership.of_this_view([packet])) and news.take(packet)
 
-    def _send_news(self, now: float) -> list[Broadcast]:
-        if not (news := self.timing.news):
-            return []
+    def _send_news(self, news: News, now: float) -> list[Broadcast]:
         self.work.conclude(now)
         if self.life.phase != RUNNING:  # the next round hands on the result
             return []
-        return self._stamped(self._addressed(news.send(self._head(), now)), now)
+        return self._addressed(news.send(self._head, now))
 
     def _hear_goodbye(self, packet: RoundPacket, now: float) -> bool:
         if self.life.phase == HELLO:  # this process took no part, so an earlier run is ending
@@ -226,7 +228,7 @@ class Node(Generic[W]):
             links.note(inbox.superseded)
             inbox.superseded.clear()
         if inbox.parts:
-            return [*links.admit_parts(inbox.take_parts()), *links.admit(inbox.close())]
+            return [*filter(links.admit_part, inbox.take_parts()), *links.admit(inbox.close())]
         return links.admit(inbox.close())
 
     def _open_round(self, now: float) -> list[Broadcast]:
@@ -236,7 +238,7 @@ class Node(Generic[W]):
         self.timing.open_round(now)
         if self._is_summing:
             work.sum.open_round(now)
-        packet, parts = work.sum.compose(self._head(), self.life.known, work.latest)
+        packet, parts = work.sum.compose(self._head(now), self.life.known, work.latest)
         broadcasts = self._addressed(parts)
         for piece in self.membership.pieces(number, work.settled and self.life.phase == RUNNING):
             notice = self._notice(False, number, piece)
@@ -246,13 +248,13 @@ class Node(Generic[W]):
         broadcasts.append(Broadcast(packet, reached(everyone, number)))
         return broadcasts
 
-    def _speak_outside_rounds(self) -> list[Broadcast]:
+    def _speak_outside_rounds(self, now: float) -> list[Broadcast]:
         life, everyone = self.life, self.role.out_links
         if life.phase == GONE:
             return []
         if life.phase == LEAVING:
             return [Broadcast(self._notice(True, self.inbox.round + 1, life.departure), everyone)]
-        packet, parts = self.work.sum.compose(self._head(), life.known, self.work.latest)
+        packet, parts = self.work.sum.compose(self._head(now), life.known, self.work.latest)
         return [*(Broadcast(part, everyone) for part, _ in parts), Broadcast(packet, everyone)]
 
     def _addressed(self, parts: Iterable[Addressed]) -> list[Broadcast]:
@@ -262,17 +264,9 @@ class Node(Generic[W]):
             broadcasts.append(Broadcast(part, self.links.reached(receivers, part.round, part.part)))
         return broadcasts
 
-    def _stamped(self, broadcasts: list[Broadcast], now: float) -> list[Broadcast]:
-        if not broadcasts or not (stamp := self.timing.stamp(now)):
-            return broadcasts
-        return [
-            Broadcast(packet if isinstance(packet, Notice) else packet._replace(stamp=stamp), to)
-            for packet, to in broadcasts
-        ]
-
-    def _head(self) -> Head:
-        life = self.life
-        return Head(self.role.index, life.incarnation, self._endless, life.phase, self.inbox.round)
+    def _head(self, now: float) -> Head:
+        life, number, stamp = self.life, self.inbox.round, self.timing.stamp(now)
+        return Head(self.role.index, life.incarnation, self._endless, life.phase, number, stamp)
 
     def _notice(self, leaving: bool, round: int, news: tuple[int, int]) -> Notice:
         term = self.membership.view.term

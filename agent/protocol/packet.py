@@ -25,6 +25,7 @@ class Stamp(NamedTuple):
     time: float  # on that clock
     hops: int  # over how many links the clock was set
     hop: float  # how long a hop takes, or 0 if the sender does not know yet
+    relays: int  # how often that figure has been passed on
     fixed_for: float  # for how long the network is still to keep to fixed timing
 
 
@@ -34,6 +35,7 @@ class Head(NamedTuple):
     endless: bool  # the sender does not stop at a result
     phase: int
     round: int
+    stamp: Stamp | None
 
 
 class Packet(NamedTuple):
@@ -44,6 +46,7 @@ class Packet(NamedTuple):
     endless: bool
     phase: int
     round: int
+    stamp: Stamp | None
     generation: int
     epoch: int
     running_total: Mass
@@ -55,7 +58,11 @@ class Packet(NamedTuple):
     term: int = 0
     view: int = 0
     members: int = 0  # those that the result counts
-    stamp: Stamp | None = None
+
+    @property
+    def part(self) -> int:
+        """It is always its round's own packet."""
+        return 0
 
 
 class Slice(NamedTuple):
@@ -75,6 +82,7 @@ class TreePacket(NamedTuple):
     endless: bool
     phase: int
     round: int
+    stamp: Stamp | None
     generation: int
     stage: int
     digest: int  # of the total of the stage before
@@ -85,7 +93,6 @@ class TreePacket(NamedTuple):
     # Slices that do not fit the round's own packet, part 0, go ahead of it as parts 1, 2, ...
     # What is sent between the rounds is a part too.
     part: int = 0
-    stamp: Stamp | None = None
 
 
 class Notice(NamedTuple):

@@ -8,6 +8,8 @@ from agent.protocol.problems.dispatch import Leader
 
 # An agent that waits for a dead neighbour must not seem dead itself.
 _LEAST_ROUNDS_IN_A_SILENCE = 20
+_SLOW_ROUND = 0.25
+_WAITS_IN_A_SLOW_ROUND = 1.5
 
 
 class Mode(Enum):
@@ -57,6 +59,14 @@ class Role:
     @property
     def longest_wait(self) -> float:
         return self._within_a_silence(self.wait_limit)
+
+    @property
+    def slow_round(self) -> float:
+        """How long a round lasts beside a tree sum that is sent on news."""
+        if self.period:
+            return self.period + _WAITS_IN_A_SLOW_ROUND * self.round_wait
+        # Only members need frequent signs of life.
+        return self.round_wait if self.absent_after else min(_SLOW_ROUND, self.wait_limit)
 
     def _within_a_silence(self, seconds: float) -> float:
         if self.absent_after is None:

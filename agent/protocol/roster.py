@@ -5,6 +5,7 @@ epoch to epoch, so a restarted process can tell whether an interval that it is h
 input that it has now.
 """
 
+from collections.abc import Iterable
 from hashlib import blake2b
 
 
@@ -18,6 +19,10 @@ def ones(mask: int) -> list[int]:
     return places
 
 
+def bits(places: Iterable[int]) -> int:
+    return sum(1 << place for place in places)
+
+
 def _receipt_bits(agents: int) -> int:
     return min(32, 512 // agents)
 
@@ -28,12 +33,12 @@ def roster_bytes(agents: int) -> int:
 
 class Roster:
     def __init__(self, index: int, agents: int, contribution: int) -> None:
-        bits = _receipt_bits(agents)
+        width = _receipt_bits(agents)
         digest = int.from_bytes(blake2b(hex(contribution).encode(), digest_size=4).digest())
         self.everyone = (1 << agents) - 1
         self.own_bit = 1 << index
-        self._slot = ((1 << bits) - 1) << (agents + index * bits)
-        self._receipt = (digest << (agents + index * bits)) & self._slot
+        self._slot = ((1 << width) - 1) << (agents + index * width)
+        self._receipt = (digest << (agents + index * width)) & self._slot
         self.signature = self.own_bit | self._receipt
 
     def receipts(self, counted: int) -> int:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from math import inf
 from time import monotonic
 from typing import Any
@@ -21,29 +22,41 @@ from agent.protocol.packet import HELLO
 from agent.protocol.sums.slices import Tally
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.driver import Driver, new_incarnation
+from agent.runtime.loan import Loan
 from agent.runtime.loops import run_loop
 from agent.runtime.wiring import open_sockets
 
+# Calls that follow so many seconds after an answer are worth a loan of the agent.
+_CLOSELY = 0.001
+
 
 class CallingThread:
-    """The program's side. A future that it hands out cannot be cancelled."""
+    """The program's side."""
 
     def __init__(self, plan: Plan, wiring: Wiring) -> None:
+        # Neither can be cancelled.
         self.opened: Future[None] = _running()
         self.ended: Future[None] = _running()
         self._driver = _CallDriver(plan)
         self._wiring = wiring
+        self._program_loop = asyncio.get_running_loop()
         self._loop: asyncio.AbstractEventLoop | None = None
+        self._loan: Loan | None = None
         self._closed = asyncio.Event()
         threading.Thread(target=self._work, name=f"agent {plan.id}", daemon=True).start()
 
-    def call(self, contribution: Contribution) -> Future[Tally]:
-        total: Future[Tally] = _running()
-        self._tell(self._driver.submit, contribution, total)
+    def call(self, contribution: Contribution) -> asyncio.Future[Tally]:
+        """The call goes on even if the future is cancelled."""
+        assert self._loan
+        total: asyncio.Future[Tally] = asyncio.get_running_loop().create_future()
+        follows_closely = monotonic() < self._driver.answered_at + _CLOSELY
+        self._loan.act(partial(self._driver.submit, contribution, total), follows_closely)
         return total
 
     def close(self, seconds: float) -> None:
         """Leave once all have the last total, or after so long."""
+        if self._loan:
+            self._loan.end()
         self.opened.add_done_callback(lambda _: self._tell(self._close, seconds))
 
     def _tell(self, action: Callable[..., None], *arguments: object) -> None:
@@ -66,13 +79,29 @@ class CallingThread:
     async def _main(self) -> None:
         self._loop, driver = asyncio.get_running_loop(), self._driver
         async with driver.endpoint:
-            await driver.open(self._wiring, await open_sockets(self._wiring))
+            sockets = await open_sockets(self._wiring)
+            await driver.open(self._wiring, sockets)
+            self._loan = Loan(driver, sockets[0], self._program_loop)
             self.opened.set_result(None)
             try:
                 await driver.run()
             except Exception as crash:
                 driver.fail(crash)
-        await self._closed.wait()  # until then, it answers calls with its error
+            await self._closed.wait()  # until then, it answers calls with its error
+
+
+def _settle(total: asyncio.Future[Tally], outcome: Tally | Exception) -> None:
+    """From either thread."""
+    loop = total.get_loop()
+    if loop is not asyncio.get_running_loop():
+        with suppress(RuntimeError):  # the program's loop has closed
+            loop.call_soon_threadsafe(_settle, total, outcome)
+    elif total.cancelled():
+        return
+    elif isinstance(outcome, Exception):
+        total.set_exception(outcome)
+    else:
+        total.set_result(outcome)
 
 
 def _running() -> Future[Any]:
@@ -85,33 +114,34 @@ class _CallDriver(Driver[Calls]):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan, calling_node(plan.role, new_incarnation()))
         # The open calls, each with its deadline.
-        self._open: deque[tuple[Future[Tally], float]] = deque()
+        self._open: deque[tuple[asyncio.Future[Tally], float]] = deque()
         self._error: Exception | None = None
         self._leaves_at = inf
+        self.answered_at = -inf
 
-    def submit(self, contribution: Contribution, total: Future[Tally]) -> None:
+    def submit(self, contribution: Contribution, total: asyncio.Future[Tally]) -> None:
         if self._error:
-            total.set_exception(self._error)
+            _settle(total, self._error)
             return
         self._open.append((total, monotonic() + self.plan.timeout))
         self.node.work.call(contribution)
-        self._rouse()
 
     def close(self, seconds: float) -> None:
         self._leaves_at = min(self._leaves_at, monotonic() + seconds)
         self.node.work.close()
-        self._rouse()
+        self.rouse()
 
     def fail(self, error: Exception) -> None:
         self._error = self._error or error
         while self._open:
-            self._open.popleft()[0].set_exception(self._error)
+            _settle(self._open.popleft()[0], self._error)
 
     def _after_step(self, now: float) -> None:
         totals = self.node.work.totals
         for total in totals:
             self.diagnosis.note_members(total.counted)
-            self._open.popleft()[0].set_result(total)
+            self.answered_at = now
+            _settle(self._open.popleft()[0], total)
         totals.clear()
         if self.node.work.end and not self._error:
             self.fail(NetworkError(self._explained(self.node.work.end)))
@@ -139,5 +169,6 @@ class _CallDriver(Driver[Calls]):
             Why.RESTARTED: "was restarted, and has lost its program's state",
             Why.GAVE_UP: "waited for a total until its timeout",
         }[end.why]
-        cure = ": to go on without such agents, set absent_after" * (end.agent != plan.role.index)
+        is_own = end.agent == plan.role.index
+        cure = "" if is_own else ": to go on without such agents, set absent_after"
         return f"agent {plan.ids[end.agent]} {what}{cure}"

@@ -102,9 +102,9 @@ class Collective:
         try:
             call = Call(operation, value)
         except InputError:
-            self._thread.call(REFUSED)
+            self._thread.call(REFUSED).cancel()
             raise
-        total = await asyncio.wrap_future(self._thread.call(call.contribution))
+        total = await self._thread.call(call.contribution)
         self._absent = (1 << self._plan.role.agents) - 1 & ~total.counted
         answer: T = call.answer(total.numbers, self.size)
         return answer

@@ -14,8 +14,8 @@ from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
 from agent.protocol.node import Node, W
 from agent.protocol.packet import Refused
+from agent.runtime.alarm import Alarm
 from agent.runtime.diagnosis import Diagnosis
-from agent.runtime.loops import SHORTEST_DELAY
 
 _CHECK_SECONDS = 0.25
 _GROUP = (-1,)
@@ -34,8 +34,9 @@ class Driver(Generic[W]):
         self.cut: set[int] = set()
         self.diagnosis = Diagnosis(plan, node, self.endpoint.unresolved, monotonic())
         self._wake: asyncio.Future[None] | None = None
-        self._alarm: asyncio.TimerHandle | None = None
-        self._alarm_at = inf
+        # While `run` is under way.
+        self._alarm: Alarm | None = None
+        self._check_at = -inf
 
     def _after_step(self, now: float) -> None:
         """Take what the node has found."""
@@ -54,66 +55,77 @@ class Driver(Generic[W]):
         if wiring.multicast:
             await endpoint.route_through(_GROUP[0], opened[1], wiring.multicast)
         else:
-            endpoint.add_peers(wiring.peers)
+            await endpoint.add_peers(wiring.peers)
 
     async def run(self) -> None:
         """Returns when the agent leaves."""
-        node, encode, send = self.node, self._codec.encode, self.endpoint.send
-        check_at = monotonic()
-        # Patient agents, such as a thousand on one machine, have no need to wake often.
-        check_gap = min(max(_CHECK_SECONDS, self.plan.role.round_wait), self.plan.timeout / 4)
+        loop = asyncio.get_running_loop()
+        self._alarm = alarm = Alarm(loop, self.rouse)
+        self._check_at = -inf
         try:
-            while not node.gone:
+            while not self.node.gone and self._passes_checks():
                 now = monotonic()
-                if now >= check_at:
-                    check_at = now + check_gap
-                    if self.endpoint.crash:
-                        raise self.endpoint.crash
-                    if not self._goes_on(now):
-                        return
-                due = node.due
-                if now >= due:
-                    broadcasts = node.wake(now)
-                    self._after_step(now)
-                    for packet, receivers in broadcasts:
-                        peers = _GROUP if self._multicast else receivers
-                        node.links.counts.sent += await send(encode(packet), peers)
-                    due = node.due
-                if now >= due or node.gone:
+                due = self.advance(now)
+                if now >= due or self.node.gone:
                     await asyncio.sleep(0)  # sending never yields, and others need their turn
-                else:
-                    await self._sleep(min(due, check_at), now)
+                    continue
+                alarm.set(min(due, self._check_at), now)
+                self._wake = loop.create_future()
+                await self._wake
+                # A packet that came while this process had no processor is not lost: read it first.
+                await asyncio.sleep(0)
         finally:
-            if self._alarm:
-                self._alarm.cancel()
-            self._alarm_at = inf
+            alarm.cancel()
+            self._alarm = None
 
-    def _receive(self, datagram: bytes, source: SocketAddress) -> None:
+    def take(self, datagram: bytes, source: SocketAddress) -> bool:
+        """True if it is worth advancing."""
         try:
             packet = self._codec.decode(datagram)
-            if packet.sender not in self.cut and self.node.receive(packet, monotonic()):
-                self._rouse()
+            return packet.sender not in self.cut and self.node.receive(packet, monotonic())
         except Refused as refusal:
             # In a multicast group, everybody hears everybody.
             if not (self._multicast and refusal.kind == "stranger"):
                 self.node.links.counts.rejected += 1
                 self.diagnosis.refused(refusal, source)
+            return False
 
-    def _sleep(self, until: float, now: float) -> asyncio.Future[None]:
-        """Most rounds end before their deadline, so one alarm is left to serve many."""
-        loop = asyncio.get_running_loop()
-        if until < self._alarm_at:
-            if self._alarm:
-                self._alarm.cancel()
-            self._alarm = loop.call_later(max(until - now, SHORTEST_DELAY), self._ring)
-            self._alarm_at = until
-        self._wake = loop.create_future()
-        return self._wake
+    def advance(self, now: float) -> float:
+        """Do what is due, and return when more will be."""
+        node = self.node
+        broadcasts = node.wake(now)
+        self._after_step(now)
+        for packet, receivers in broadcasts:
+            peers = _GROUP if self._multicast else receivers
+            node.links.counts.sent += self.endpoint.send(self._codec.encode(packet), peers)
+        return node.due
 
-    def _ring(self) -> None:
-        self._alarm_at = inf
-        self._rouse()
-
-    def _rouse(self) -> None:
+    def rouse(self) -> None:
         if self._wake and not self._wake.done():
             self._wake.set_result(None)
+
+    def _passes_checks(self) -> bool:
+        if self.endpoint.crash:
+            raise self.endpoint.crash
+        now = monotonic()
+        if now < self._check_at:
+            return True
+        # Patient agents, such as a thousand on one machine, have no need to wake often.
+        gap = min(max(_CHECK_SECONDS, self.plan.role.round_wait), self.plan.timeout / 4)
+        self._check_at = now + gap
+        return self._goes_on(now)
+
+    def _receive(self, datagram: bytes, source: SocketAddress) -> None:
+        if self.take(datagram, source):
+            self.advance_at_once()
+
+    def advance_at_once(self) -> None:
+        """Without the turn of the loop that it takes to rouse `run`."""
+        if not self._alarm:
+            return
+        now = monotonic()
+        due = self.advance(now)
+        if now >= due or self.node.gone:
+            self.rouse()
+        else:
+            self._alarm.set(min(due, self._check_at), now)

@@ -66,7 +66,7 @@ class _Courier:
 
     async def send(self, datagrams: list[bytes]) -> None:
         for count, datagram in enumerate(datagrams, 1):
-            await self.endpoint.send(datagram, self.collector)
+            self.endpoint.send(datagram, self.collector)
             if count % _BURST == 0:
                 await asyncio.sleep(_BURST_GAP)
 
@@ -81,7 +81,7 @@ async def keep_reporting(
     """Report progress until there is a final result, then offer that for a while."""
     courier = _Courier(plan, wiring, solver)
     async with courier.endpoint as endpoint:
-        endpoint.add_peers(courier.collector)
+        await endpoint.add_peers(courier.collector)
         beat = 0
         while (result := final()) is None:
             if beat % round(STATUS_SECONDS / _OFFER_GAP) == 0:
@@ -136,7 +136,7 @@ async def report_updates(
             news.set()
 
     async with courier.endpoint as endpoint:
-        endpoint.add_peers(courier.collector)
+        await endpoint.add_peers(courier.collector)
         taking = asyncio.create_task(take())
         try:
             while True:

@@ -43,12 +43,12 @@ async def main():
         sock = sockets.listen(Address("10.78.0.1", 9000))
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 100_000)
         await endpoint.listen(sock)
-        endpoint.add_peers({host: Address(f"10.78.0.{host}", 9000) for host in range(2, 103)})
-        await endpoint.send(b"", [2])
+        await endpoint.add_peers({host: Address(f"10.78.0.{host}", 9000) for host in range(2, 103)})
+        endpoint.send(b"", [2])
         for _ in range(400):
             turns = []
             asyncio.get_running_loop().call_soon(turns.append, 1)
-            await endpoint.send(bytes(1000), range(102, 1, -1))
+            endpoint.send(bytes(1000), range(102, 1, -1))
             assert not turns, "send has waited"
             await asyncio.sleep(0.001)
 

@@ -15,7 +15,7 @@ class Membership(Protocol):
     quorate: bool
 
     def hear(self, packet: RoundPacket) -> None:
-        """A round's own packet, or a hello."""
+        """A packet that is a sign of life, if it is new."""
 
     def hear_notice(self, notice: Notice) -> None: ...
 

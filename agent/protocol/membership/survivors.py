@@ -81,7 +81,7 @@ class Survivors:
         if packet.phase == HELLO:
             link.fresh = True
             return
-        if self._drops(packet.sender, packet.round):
+        if self._drops(packet.sender, packet.round, packet.part):
             return
         if packet.round > link.rounds.get(packet.incarnation, -1):
             link.note_round(packet.incarnation, packet.round)

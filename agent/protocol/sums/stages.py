@@ -90,7 +90,7 @@ class Stages:
                 lots += [(piece, [self._parent]) for piece in self.outgoing_subtotal.next_slices()]
         elif phase != HELLO and self.outgoing_total:
             lots += [(piece, None) for piece in self.outgoing_total.next_slices()]
-        place, view = (*head, self.generation, self.stage, self._digest), self._view[:2]
+        place, view = (*head, *self._place), self._view[:2]
         room = ROOM - (known.bit_length() + 7) // 8
         own: list[Slice] = []
         packets: list[Addressed] = []
@@ -107,18 +107,20 @@ class Stages:
         for packet in packets:
             self._apply(packet)
 
-    def apply_at_once(self, packet: TreePacket) -> None:
+    def apply_at_once(self, packet: TreePacket) -> bool:
+        """True if the stage has changed, or its last subtotal has come."""
+        place, awaits_children = self._place, bool(self._children)
         self._apply(packet)
-        place = packet.generation, packet.stage, packet.digest
-        if place == (self.generation, self.stage, self._digest):
+        if (packet.generation, packet.stage, packet.digest) == self._place:
             self.informed |= 1 << packet.sender
+        return self._place != place or (awaits_children and not self._children)
 
-    def part(self, head: Head, slices: tuple[Slice, ...], number: int) -> TreePacket:
+    def part(self, head: Head, slices: tuple[Slice] | tuple[()], number: int) -> TreePacket:
         """A packet that no round waits for. It tells who is informed if there is room."""
-        size = sum(len(piece.data) + SLICE_FIELDS for piece in slices)
+        size = len(slices[0].data) + SLICE_FIELDS if slices else 0
         informed = self.informed if size + (self._role.agents + 7) // 8 <= ROOM else 0
-        place = self.generation, self.stage, self._digest
-        return TreePacket(*head, *place, informed, slices, self._view.term, self._view.key, number)
+        view = self._view
+        return TreePacket(*head, *self._place, informed, slices, view.term, view.key, number)
 
     def progress(self) -> object:
         return self.generation, self.stage, self.informed, len(self._children)
@@ -153,6 +155,7 @@ class Stages:
         self.informed = self.roster.own_bit
         self.outgoing_total = Outgoing(total, True) if total else None
         self._digest = digest(total) if total else 0
+        self._place = self.generation, stage, self._digest
         self.took_part = False
         self._entered_at, self._has_rested = -inf, not (stage and self.rest)
         self._incoming.clear()

@@ -18,7 +18,7 @@ from agent.protocol.sums.stages import Stages
 from agent.protocol.timing.clock import SharedClock
 from agent.protocol.timing.deadline import Deadline
 from agent.protocol.timing.news import News
-from agent.protocol.timing.transit import Transit
+from agent.protocol.timing.transit import Figure, Transit
 from agent.protocol.work import Work
 
 # For how many seconds, beyond two of its rounds, an agent with fixed timing is taken to be there.
@@ -35,7 +35,6 @@ class AdaptiveTiming:
         self._transit = Transit(role.in_links, role.linkmap.depth(role.index))
         self._deadline = Deadline(role)
         self._wait = role.round_wait
-        self._slow_round = _slow_round(role)
         self._news: News | None = None
         self._fixed_until = -inf
 
@@ -60,10 +59,11 @@ class AdaptiveTiming:
             self._fixed_until = max(self._fixed_until, until)
 
     def stamp(self, now: float) -> Stamp:
-        clock, hop = self._clock, self._hop()
+        clock, (hop, freshness) = self._clock, self._figure()
         if self._news:
             self._news.set_hop(hop)
-        return Stamp(clock.name, clock.read(now), clock.hops, hop, max(self._fixed_until - now, 0))
+        fixed_for = max(self._fixed_until - now, 0)
+        return Stamp(clock.name, clock.read(now), clock.hops, hop, -freshness, fixed_for)
 
     def open_round(self, now: float) -> None:
         if now > self._fixed_until:
@@ -76,28 +76,19 @@ class AdaptiveTiming:
             self._deadline.note_round(now)
         else:
             self._deadline.note_round((self._life.known, current.progress()))
-        self._wait = self._role.round_wait if is_fixed else self._deadline.seconds(self._hop())
+        hop, _ = self._figure()
+        self._wait = self._role.round_wait if is_fixed else self._deadline.seconds(hop)
 
     def round_length(self, inbox: Inbox, pace: float) -> float:
-        if not self.news:
-            return inbox.lock_step(pace, self._wait)
-        # All keep time with whoever begins a round first.
-        return 0.0 if inbox.newest > inbox.round else self._slow_round
+        return inbox.lock_step(pace, self._wait)
 
     def _follow(self, stages: Stages) -> None:
         view = self._membership.view
         if self._news is None or self._news.stages is not stages:
-            self._news = News(self._role, view, stages, self._slow_round)
+            self._news = News(self._role, view, stages)
         elif self._news.view is not view:
             self._news.reroute(view)
 
-    def _hop(self) -> float:
+    def _figure(self) -> Figure:
         news = self._news
-        return self._transit.hop(news.routes.sources if news else self._membership.view.in_links)
-
-
-def _slow_round(role: Role) -> float:
-    """As long as a round of fixed timing may be, so that a silence spans as many signs of life."""
-    if role.period:
-        return role.period + role.round_wait
-    return role.round_wait if role.absent_after else min(2 * role.round_wait, role.longest_wait)
+        return self._transit.figure(news.routes.sources if news else self._membership.view.in_links)

@@ -21,7 +21,7 @@ class Timing(Protocol):
     def open_round(self, now: float) -> None: ...
 
     def round_length(self, inbox: Inbox, pace: float) -> float:
-        """After how many seconds the open round ends, if no further packet comes."""
+        """After how many seconds a lock-step round ends, if no further packet comes."""
 
 
 class FixedTiming:

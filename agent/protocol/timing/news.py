@@ -12,14 +12,16 @@ random loss is mended at once, backing off never adds more than a quarter to a w
 is sent only a few packets. After those, the rounds carry the subtotal and the total.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection
 from itertools import cycle
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from agent.protocol.membership.view import View
 from agent.protocol.packet import Head, Slice, TreePacket
 from agent.protocol.role import Role
+from agent.protocol.roster import bits, ones
+from agent.protocol.rounds import Inbox
 from agent.protocol.sums.base import Addressed
 from agent.protocol.sums.slices import MOST_PARTS, Outgoing
 from agent.protocol.sums.stages import Stages
@@ -29,13 +31,16 @@ _HOPS = 2
 _BACK_OFF = 1 / 4
 _REPEATS_BEFORE_OTHERS = 6
 
+# A packet's slice, if it tells more than the stage, and its receivers.
+_Lot: TypeAlias = tuple[tuple[Slice] | tuple[()], list[int]]
+
 
 class Routes(NamedTuple):
-    """One agent's neighbours in the in-tree and in the out-tree."""
+    """One agent's neighbours in the in-tree and in the out-tree. Some are given as bits."""
 
     parent: int
-    children: Collection[int]
-    heirs: Collection[int]
+    children: int
+    heirs: int
     # The in-links of both trees.
     sources: Collection[int]
 
@@ -45,50 +50,59 @@ class Routes(NamedTuple):
         root = next(agent for agent, parent in parents.items() if agent == parent)
         givers = role.linkmap.out_tree(root, parents.keys(), view.down)
         children = {agent for agent in view.in_links if parents[agent] == me}
-        heirs = [agent for agent in view.out_links if givers[agent] == me]
-        return cls(parents[me], children, heirs, children | {givers[me]} - {me})
+        heirs = {agent for agent in view.out_links if givers[agent] == me}
+        sources = (children | {givers[me]}) - {me}
+        return cls(parents[me], bits(children), bits(heirs), sources)
 
 
 class _Repeats:
     """When a total or a subtotal is sent. A long one takes several bursts of slices each time."""
 
-    def __init__(self, outgoing: Outgoing, now: float) -> None:
+    __slots__ = ("bursts", "is_fresh", "outgoing", "sent_at", "since")
+
+    def __init__(self) -> None:
+        self.begin(None, -inf)
+
+    def begin(self, outgoing: Outgoing | None, now: float) -> None:
         self.outgoing = outgoing
         self.bursts = 0
+        # Whether some slices have not been sent yet.
+        self.is_fresh = True
         self.sent_at = -inf
         # Since when an answer could have come.
         self.since = now
 
-    @property
-    def is_fresh(self) -> bool:
-        """Some slices have not been sent yet."""
-        return self.bursts < self.outgoing.bursts
-
     def due(self, gap: float, longest_gap: float) -> float:
+        if not self.outgoing:
+            return inf
         if self.is_fresh:
             return self.sent_at + gap / 2
         gap = max(gap, _BACK_OFF * (self.sent_at - self.since) / self.outgoing.bursts)
         return max(self.sent_at, self.since) + gap if gap < longest_gap else inf
 
     def burst(self, now: float) -> list[Slice]:
+        assert self.outgoing
         self.bursts += 1
+        self.is_fresh = self.bursts < self.outgoing.bursts
         self.sent_at = now
         return self.outgoing.next_slices()
 
 
 class News:
-    """It serves the stages of one view."""
+    """It serves one agent's stages. Call `send` after anything has happened to them."""
 
-    def __init__(self, role: Role, view: View, stages: Stages, round_gap: float) -> None:
+    def __init__(self, role: Role, view: View, stages: Stages) -> None:
         self.stages = stages
+        # When there is next something to add up or to send.
+        self.due = -inf
         self._role = role
-        self._round_gap = round_gap
+        self._round_gap = role.slow_round
         self._gap = role.round_wait
-        self._subtotal: _Repeats | None = None
-        self._total: _Repeats | None = None
+        self._subtotal = _Repeats()
+        self._total = _Repeats()
         self._was_ready = False
-        self._askers: set[int] = set()
-        self._to_acknowledge: set[int] = set()
+        # As bits.
+        self._askers = self._to_acknowledge = 0
         # Each datagram has the injected luck of its number among its round's parts.
         self._parts = cycle(range(1, MOST_PARTS + 1))
         self.reroute(view)
@@ -101,89 +115,88 @@ class News:
     def set_hop(self, hop: float) -> None:
         self._gap = max(_HOPS * hop, SHORTEST_WAIT) if hop else self._role.round_wait
 
-    @property
-    def due(self) -> float:
-        """When there is something to add up or to send."""
-        stages = self.stages
-        if self._has_news() or self._to_acknowledge:
-            return -inf
-        return min(stages.adds_up_at, self._subtotal_due(), self._total_due())
+    def take(self, packet: TreePacket) -> bool:
+        """Apply a packet of a running member of this view. True if that is news."""
+        stages, stage = self.stages, self.stages.stage
+        is_news = stages.apply_at_once(packet)
+        if packet.part and packet.stage <= stage and packet.sender in self.view.out_links:
+            is_news |= self._needs_an_answer(packet, is_stale=packet.stage < stage)
+        if is_news:
+            self.due = -inf
+        return is_news
 
-    def take(self, packet: TreePacket) -> None:
-        """A packet of a running member of this view."""
-        stages, sender, stage = self.stages, packet.sender, self.stages.stage
-        stages.apply_at_once(packet)
-        if not packet.part or sender not in self.view.out_links:
-            return
-        if packet.stage < stage:
-            # In a multicast group, others than its parent hear a subtotal too.
-            if sender in self.routes.children or not packet.slices:
-                self._askers.add(sender)
-        elif packet.stage == stage and packet.slices and packet.slices[0].total:
-            has_answer = sender == self.routes.parent and stages.outgoing_subtotal
-            if sender in self.routes.sources and not has_answer:
-                self._to_acknowledge.add(sender)
+    def round_length(self, inbox: Inbox) -> float:
+        """Slow rounds wait for no packet. All keep time with whoever begins one first."""
+        return 0.0 if inbox.newest > inbox.round else self._round_gap
 
-    def send(self, head: Head, now: float) -> list[Addressed]:
+    def send(self, head_at: Callable[[float], Head], now: float) -> list[Addressed]:
         """What is due. Call after the stages have added up."""
         self._notice_news(now)
+        lots = self._lots(now)
         packets: list[Addressed] = []
-        if self._total and now >= self._total_due():
-            packets += self._carrying(head, self._total.burst(now), self._receivers_of_total())
-            if not self._total.is_fresh:
-                self._askers.clear()
-        if self._subtotal and now >= self._subtotal_due():
-            packets += self._carrying(head, self._subtotal.burst(now), [self.routes.parent])
-            if self._subtotal.bursts > _REPEATS_BEFORE_OTHERS * self._subtotal.outgoing.bursts:
-                packets += self._empty(head, [next(self._others)])
-        if self._to_acknowledge:
-            packets += self._empty(head, self._to_acknowledge)
-            self._to_acknowledge = set()
+        if lots:
+            head = head_at(now)
+            for slices, receivers in lots:
+                packets.append((self.stages.part(head, slices, next(self._parts)), receivers))
+        subtotal_due = self._subtotal.due(self._gap, self._round_gap)
+        self.due = min(self.stages.adds_up_at, subtotal_due, self._total_due())
         return packets
 
-    def _has_news(self) -> bool:
-        stages, total = self.stages, self._total
-        return (
-            stages.outgoing_total is not (total and total.outgoing)
-            or stages.outgoing_subtotal is not (self._subtotal and self._subtotal.outgoing)
-            or stages.is_ready != self._was_ready
-        )
+    def _lots(self, now: float) -> list[_Lot]:
+        total, subtotal = self._total, self._subtotal
+        lots: list[_Lot] = []
+        if now >= self._total_due():
+            receivers = ones(self._lacking())
+            for piece in total.burst(now):
+                lots.append(((piece,), receivers))
+            if not total.is_fresh:
+                self._askers = 0
+        if subtotal.outgoing and now >= subtotal.due(self._gap, self._round_gap):
+            for piece in subtotal.burst(now):
+                lots.append(((piece,), [self.routes.parent]))
+            if subtotal.bursts > _REPEATS_BEFORE_OTHERS * subtotal.outgoing.bursts:
+                lots.append(((), [next(self._others)]))
+        if self._to_acknowledge:
+            lots.append(((), ones(self._to_acknowledge)))
+            self._to_acknowledge = 0
+        return lots
+
+    def _needs_an_answer(self, packet: TreePacket, is_stale: bool) -> bool:
+        sender, routes = packet.sender, self.routes
+        if is_stale:
+            # In a multicast group, others than its parent hear a subtotal too.
+            asks = bool(routes.children >> sender & 1) or not packet.slices
+            self._askers |= asks << sender
+            return asks
+        if not (packet.slices and packet.slices[0].total and sender in routes.sources):
+            return False
+        if sender == routes.parent and self.stages.outgoing_subtotal:  # that is answer enough
+            return False
+        self._to_acknowledge |= 1 << sender
+        return True
 
     def _notice_news(self, now: float) -> None:
-        total, subtotal = self.stages.outgoing_total, self.stages.outgoing_subtotal
-        if total is not (self._total and self._total.outgoing):
-            self._total = _Repeats(total, now) if total else None
-            self._askers.clear()
-        if subtotal is not (self._subtotal and self._subtotal.outgoing):
-            self._subtotal = _Repeats(subtotal, now) if subtotal else None
-        if self._total and self.stages.is_ready and not self._was_ready:
+        stages, is_ready = self.stages, self.stages.is_ready
+        if stages.outgoing_total is not self._total.outgoing:
+            self._total.begin(stages.outgoing_total, now)
+            self._askers = 0
+        if stages.outgoing_subtotal is not self._subtotal.outgoing:
+            self._subtotal.begin(stages.outgoing_subtotal, now)
+        if is_ready and not self._was_ready:
             self._total.since = now
-        self._was_ready = self.stages.is_ready
-
-    def _subtotal_due(self) -> float:
-        return self._subtotal.due(self._gap, self._round_gap) if self._subtotal else inf
+        self._was_ready = is_ready
 
     def _total_due(self) -> float:
         total = self._total
-        if not total or not self._receivers_of_total():
+        if not ((self.routes.heirs or self._askers) and total.outgoing and self._lacking()):
             return inf
-        if self._askers:  # unless its question has crossed the answer
+        if self._askers:  # not sooner, since a question may have crossed the answer
             return total.sent_at + self._gap / 2
         return total.due(self._gap, self._round_gap)
 
-    def _receivers_of_total(self) -> list[int]:
-        assert self._total
-        informed, heirs = self.stages.informed, self.routes.heirs
+    def _lacking(self) -> int:
+        """The agents to which the total is to go next."""
+        heirs = self.routes.heirs
         if not (self._total.is_fresh or self._was_ready):
-            heirs = [heir for heir in heirs if heir not in self.routes.children]
-        return [agent for agent in {*heirs, *self._askers} if not informed >> agent & 1]
-
-    def _carrying(
-        self, head: Head, slices: list[Slice], receivers: Collection[int]
-    ) -> Iterator[Addressed]:
-        for piece in slices:
-            yield self.stages.part(head, (piece,), next(self._parts)), receivers
-
-    def _empty(self, head: Head, receivers: Collection[int]) -> Iterator[Addressed]:
-        """It tells no more than this agent's stage."""
-        yield self.stages.part(head, (), next(self._parts)), receivers
+            heirs &= ~self.routes.children
+        return (heirs | self._askers) & ~self.stages.informed

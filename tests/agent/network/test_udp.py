@@ -130,9 +130,9 @@ async def test_an_earlier_error_costs_no_later_datagram():
     async with udp.Endpoint(lambda datagram, source: received.append(datagram)) as endpoint:
         sock = sockets.listen(udp.Address("127.0.0.1", 0))
         await endpoint.listen(sock)
-        endpoint.add_peers({0: udp.Address(*sock.getsockname())})
-        await endpoint.send(bytes(70_000), [0])
-        await endpoint.send(b"next", [0])
+        await endpoint.add_peers({0: udp.Address(*sock.getsockname())})
+        endpoint.send(bytes(70_000), [0])
+        endpoint.send(b"next", [0])
         await until(lambda: received)
     assert received == [b"next"]
 
@@ -146,8 +146,8 @@ async def test_a_full_send_buffer_neither_blocks_nor_cuts_off_a_peer():
     sock.bind(("127.0.0.1", 0))
     async with udp.Endpoint(lambda datagram, source: received.append(datagram)) as endpoint:
         await endpoint.listen(sock)
-        endpoint.add_peers({0: udp.Address(*sock.getsockname())})
-        assert await endpoint.send(b"round", [0, 0]) == 2
+        await endpoint.add_peers({0: udp.Address(*sock.getsockname())})
+        assert endpoint.send(b"round", [0, 0]) == 2
         await until(lambda: len(received) == 2)
 
 
@@ -156,8 +156,8 @@ def test_datagrams_have_left_when_send_returns():
 
     async def send_and_close(peer):
         async with udp.Endpoint(lambda datagram, source: None) as endpoint:
-            endpoint.add_peers({0: udp.Address(*peer.getsockname())})
-            await endpoint.send(b"last", [0] * 50)
+            await endpoint.add_peers({0: udp.Address(*peer.getsockname())})
+            endpoint.send(b"last", [0] * 50)
             return [peer.recv(10) for _ in range(50)]  # without a turn of the loop
 
     with sockets.listen(udp.Address("127.0.0.1", 0)) as peer:

@@ -141,7 +141,7 @@ async def test_an_agent_takes_its_leave_however_its_block_ends(monkeypatch, canc
 
     async def leave(solver):
         await asyncio.sleep(0.1)
-        steps.append(await solver.endpoint.send(b"bye", [1]))
+        steps.append(solver.endpoint.send(b"bye", [1]))
 
     async def run():
         async with Agent(load_config(on_free_ports(ring([1, 2]))), 1, follow=True):

@@ -1,0 +1,134 @@
+"""Lending an agent to its program's own event loop, for calls that follow closely on each other.
+
+Handing a call to the agent's thread, and its total back, takes longer than the sum itself on a fast
+network. So while calls keep coming, that thread sleeps, and the program's loop reads the socket and
+keeps the timer. The loan ends by itself when the program stops calling or blocks its loop.
+
+Whoever holds the lock may touch the driver. The agent's thread holds it, except while it sleeps.
+"""
+
+import asyncio
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic
+from typing import Any
+
+from agent.network.seal import MAX_DATAGRAM
+from agent.runtime.alarm import Alarm
+from agent.runtime.driver import Driver
+
+# In seconds. The agent is deaf for this long at most, if the program then turns to computing.
+_LEASE = 0.01
+# After so long, the agent's thread takes a turn for its checks and its lookups of names.
+_LONGEST_LOAN = 0.25
+# So that a flood cannot hold up the program's loop.
+_DATAGRAMS_AT_ONCE = 64
+
+
+class Loan:
+    """Every action on the driver that the program's side asks for goes through `act`."""
+
+    def __init__(
+        self, driver: Driver[Any], sock: socket.socket, program_loop: asyncio.AbstractEventLoop
+    ) -> None:
+        """Make it in the agent's thread."""
+        self._driver = driver
+        self._socket = sock
+        self._agent_loop = asyncio.get_running_loop()
+        self._loop = program_loop
+        self._lock = threading.Lock()
+        self._lock.acquire()
+        self._recalled = threading.Event()
+        self._lease_ends = 0.0
+        self._alarm = Alarm(program_loop, self._read)
+        self._is_reading = False
+        # The default loop of Windows cannot watch a socket.
+        self._is_possible = (
+            type(program_loop).add_reader is not asyncio.AbstractEventLoop.add_reader
+        )
+        # How many actions were posted to the agent's thread, and how many of those it has done.
+        self._posted = self._done = 0
+
+    def act(self, action: Callable[[], None], borrow: bool) -> None:
+        """At once if the agent is lent, and otherwise in its thread, which may then lend it."""
+        is_at_home = self._is_possible and asyncio.get_running_loop() is self._loop
+        # No action may overtake one that is still on its way to the thread.
+        if is_at_home and self._posted == self._done and self._serve(action):
+            return
+        self._posted += 1
+        self._recalled.set()
+        self._agent_loop.call_soon_threadsafe(self._do, action, borrow and is_at_home)
+
+    def end(self) -> None:
+        """In the program's loop, before the socket is closed. Nothing is lent from then on."""
+        self._is_possible = False
+        self._recalled.set()
+        self._stop_reading()
+
+    def _do(self, action: Callable[[], None], lends: bool) -> None:
+        action()
+        self._driver.advance_at_once()
+        self._done += 1
+        if lends:
+            self._lend()
+
+    def _lend(self) -> None:
+        """The agent's thread sleeps until the loan ends."""
+        self._recalled.clear()  # before the test, so that no recall is missed
+        if self._posted != self._done or not self._is_possible:
+            return
+        now = monotonic()
+        self._lease_ends, latest = now + _LEASE, now + _LONGEST_LOAN
+        self._lock.release()
+        with suppress(RuntimeError):  # the program's loop has closed
+            self._loop.call_soon_threadsafe(self._read)
+        while (left := min(self._lease_ends, latest) - monotonic()) > 0:
+            if self._recalled.wait(left):
+                break
+        self._lock.acquire()
+        self._driver.rouse()
+
+    def _serve(self, action: Callable[[], None]) -> bool:
+        """In the program's loop: act on the driver, and advance it. False if it is not lent."""
+        if not (self._is_possible and self._lock.acquire(blocking=False)):
+            self._stop_reading()
+            return False
+        try:
+            action()
+            now = monotonic()
+            self._lease_ends = now + _LEASE
+            due = self._driver.advance(now)
+        except Exception as crash:
+            self._driver.endpoint.crash = crash
+            self.end()
+            return True
+        finally:
+            self._lock.release()
+        if due <= now:
+            self._loop.call_soon(self._read)
+        else:
+            self._alarm.set(due, now)
+        if not self._is_reading:
+            self._loop.add_reader(self._socket.fileno(), self._read)
+            self._is_reading = True
+        return True
+
+    def _read(self) -> None:
+        self._serve(self._take_datagrams)
+
+    def _take_datagrams(self) -> None:
+        for _ in range(_DATAGRAMS_AT_ONCE):
+            try:
+                datagram, source = self._socket.recvfrom(2 * MAX_DATAGRAM)
+            except OSError:  # none is left, or it tells the fate of one that was sent
+                return
+            if self._driver.take(datagram, source):
+                return
+
+    def _stop_reading(self) -> None:
+        self._alarm.cancel()
+        if self._is_reading:
+            self._loop.remove_reader(self._socket.fileno())
+            self._is_reading = False
