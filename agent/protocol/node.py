@@ -157,7 +157,7 @@ class Node(Generic[W]):
             return True
         if news := self.timing.news:
             is_spared = not self.links.drops(packet.sender, packet.round)
-            return (is_spared and self._is_news(news, packet)) or packet.round > self.inbox.round
+            return (is_spared and self._is_news(news, packet)) or self.inbox.is_behind
         return packet.phase == FINAL or not self.inbox.missing
 
     def _hear_part(self, packet: TreePacket, now: float) -> bool:

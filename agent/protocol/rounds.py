@@ -76,9 +76,13 @@ class Inbox:
         self._count_missing()
         return packets
 
+    @property
+    def is_behind(self) -> bool:
+        return self.newest > self.round + 1
+
     def lock_step(self, pace: float, wait: float) -> float:
         """How long the round lasts, if no further packet comes. One that is behind hurries."""
-        if self.newest > self.round + 1:
+        if self.is_behind:
             pace = 0.0
         return pace + wait if self.missing else pace
 

@@ -10,8 +10,11 @@ from agent.protocol.role import Role
 # The loop's timers are no finer.
 SHORTEST_WAIT = 0.001
 # A neighbour's round may begin a hop after this agent's, and its packet takes another.
-_HOPS = 2
+_HOPS = 3
+# On a link that is slower than fixed timing's wait, rounds keep its pace. Under loss it is quicker
+# to have two rounds on their way at a time.
 _MARGIN = 1.1
+_SHARE_UNDER_LOSS = 0.5
 # In rounds.
 _LEAST_PATIENCE = 4
 _LONGEST_LULL = 100
@@ -37,11 +40,14 @@ class Deadline:
         self._longest_lull = max(lull, _FORGETTING * self._longest_lull)
         self._progress, self._lull = progress, 0
 
-    def seconds(self, hop: float) -> float:
+    def seconds(self, hop: float, under_loss: bool) -> float:
         usual = self._role.round_wait
         if not hop:
             return usual
-        wait = min(max(_HOPS * hop, SHORTEST_WAIT), max(usual, _MARGIN * hop))
+        if under_loss:
+            wait = min(max(_HOPS * hop, SHORTEST_WAIT), max(usual, _SHARE_UNDER_LOSS * hop))
+        else:
+            wait = max(usual, _MARGIN * hop)
         if (overdue := self._lull - self._patience) > 0:
             # Ending above fixed timing's wait makes up for the quick rounds before.
             wait = max(wait, min(wait * _GROWTH ** min(overdue, _MOST_GROWTHS), 2 * usual))

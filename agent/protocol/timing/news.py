@@ -27,7 +27,7 @@ from agent.protocol.sums.slices import MOST_PARTS, Outgoing
 from agent.protocol.sums.stages import Stages
 from agent.protocol.timing.deadline import SHORTEST_WAIT
 
-_HOPS = 2
+_HOPS = 2.5
 _BACK_OFF = 1 / 4
 _REPEATS_BEFORE_OTHERS = 6
 
@@ -96,7 +96,7 @@ class News:
         # When there is next something to add up or to send.
         self.due = -inf
         self._role = role
-        self._round_gap = role.slow_round
+        self._round_gap = self._round_length = role.slow_round
         self._gap = role.round_wait
         self._subtotal = _Repeats()
         self._total = _Repeats()
@@ -125,9 +125,16 @@ class News:
             self.due = -inf
         return is_news
 
+    def open_round(self, shared_time: float) -> None:
+        """Agents take their slow rounds in turn, since all at once would hold up the sum."""
+        gap, role = self._round_gap, self._role
+        until_own_turn = (gap * role.index / role.agents - shared_time) % gap
+        # A round that began just before this agent's turn was that turn.
+        self._round_length = until_own_turn + (gap if until_own_turn < gap / 4 else 0)
+
     def round_length(self, inbox: Inbox) -> float:
-        """Slow rounds wait for no packet. All keep time with whoever begins one first."""
-        return 0.0 if inbox.newest > inbox.round else self._round_gap
+        """Slow rounds wait for no packet."""
+        return 0.0 if inbox.is_behind else self._round_length
 
     def send(self, head_at: Callable[[float], Head], now: float) -> list[Addressed]:
         """What is due. Call after the stages have added up."""

@@ -1,9 +1,10 @@
 """How long a hop takes: on the slowest link that the sum depends on, wherever that is.
 
-A link's figure is the median of its last few lags. So one stall changes nothing, and a real change
-is followed within a few packets, up or down. Each agent passes on the greatest figure that it has
-measured or heard. A figure is passed on only as often as it takes to cross the network, so it dies
-out once its link has recovered.
+A link's figure comes from its last few lags, so a change is followed within a few packets, up or
+down. It is the greatest of them, or under loss the least, which no stall can raise.
+
+Each agent passes on the greatest figure that it has measured or heard. A figure fades a little on
+its way across the network, and then quickly, so it dies out once its link has recovered.
 """
 
 from collections import deque
@@ -14,12 +15,14 @@ from typing import TypeAlias
 from agent.protocol.packet import MOST_HOPS, Stamp
 from agent.protocol.timing.clock import Lag
 
-# The seconds of a hop, and the negative of how often it was passed on: the greater of two wins.
+# The seconds of a hop, and how often that was passed on.
 Figure: TypeAlias = tuple[float, int]
 
 UNKNOWN: Figure = (0.0, 0)
 _LEAST_SECONDS = 1e-6
 _LAGS_KEPT = 5
+_LOST_IN_CROSSING = 0.1
+_KEPT_AFTERWARDS = 0.5
 
 
 class _Link:
@@ -37,13 +40,14 @@ class Transit:
         self._links: dict[int, _Link] = {}
         self._figures = dict.fromkeys(senders, UNKNOWN)
         # A tree's way leads up to its root, and down again.
-        self._most_relays = min(2 * depth, MOST_HOPS)
+        self._crossing = 2 * depth
+        self._kept = 1 - _LOST_IN_CROSSING / max(depth, 1)
 
     def figure(self, senders: Iterable[int]) -> Figure:
         """As these in-links tell it."""
         return max(map(self._figures.__getitem__, senders), default=UNKNOWN)
 
-    def note(self, sender: int, stamp: Stamp, lag: Lag) -> None:
+    def note(self, sender: int, stamp: Stamp, lag: Lag, under_loss: bool) -> None:
         link = self._links.get(sender)
         if link is None or link.clock != stamp.clock:
             link = self._links[sender] = _Link(stamp.clock)
@@ -52,8 +56,11 @@ class Transit:
         link.newest = stamp.time
         link.lags.append(lag.seconds / lag.hops if lag.hops > 1 else lag.seconds)
         # Only a link that closes a cycle shows its whole delay.
-        if lag.hops > 0 or stamp.hop:
-            figure = sorted(link.lags)[(len(link.lags) - 1) // 2] + _LEAST_SECONDS, 0
-            if stamp.hop > figure[0] and stamp.relays < self._most_relays:
-                figure = stamp.hop, -stamp.relays - 1
-            self._figures[sender] = figure
+        if lag.hops <= 0 and not stamp.hop:
+            return
+        own = min(link.lags) if under_loss else max(link.lags)
+        heard = stamp.hop * (self._kept if stamp.relays < self._crossing else _KEPT_AFTERWARDS)
+        if heard > own:
+            self._figures[sender] = heard, min(stamp.relays + 1, MOST_HOPS)
+        else:
+            self._figures[sender] = max(own, _LEAST_SECONDS), 0
