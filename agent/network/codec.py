@@ -29,7 +29,7 @@ __all__ = ["MAX_DATAGRAM", "Codec", "Coding", "codec_for", "largest_datagram"]
 
 _ENDLESS = 4  # a flag beside the phase
 _LARGEST_COUNT = 2**62
-_STAMP = struct.Struct("!IdHfHf")
+_STAMP = struct.Struct("!IdHfHff")
 # In seconds. Beyond this, a float is too coarse for a clock.
 _LATEST = 2.0**32
 _whole = int.from_bytes
@@ -200,7 +200,8 @@ def _stamp(rider: object) -> Stamp | None:
     stamp = Stamp._make(_STAMP.unpack(rider))
     # NaN fails each comparison.
     in_range = abs(stamp.time) < _LATEST and 0 <= stamp.hop < _LATEST
-    return stamp if in_range and 0 <= stamp.fixed_for < _LATEST else None
+    in_range = in_range and 0 <= stamp.fixed_for < _LATEST and 0 <= stamp.lossy_for < _LATEST
+    return stamp if in_range else None
 
 
 def _signed(number: int) -> bytes:

@@ -98,7 +98,11 @@ class Calls:
 
     def admits(self, packet: Message, now: float) -> bool:
         sender = packet.sender
-        if self.end or self._is_of_another_run(packet, now):
+        if self.end:
+            return False
+        if self._first_seen.get(sender) != packet.incarnation and self._is_of_another_run(
+            packet, now
+        ):
             return False
         if self._first_seen.get(sender, packet.incarnation) != packet.incarnation:
             if not self._membership.dismiss(sender):

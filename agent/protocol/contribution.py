@@ -25,8 +25,12 @@ class Contribution(NamedTuple):
     # do the agents' intentions, and no number is kept.
     labels: tuple[bytes, bytes] = (b"", b"")
 
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        return len(self.sums), len(self.minima), len(self.maxima)
+
     def combined(self, other: "Contribution") -> "Contribution":
-        if self.labels != other.labels or list(map(len, self)) != list(map(len, other)):
+        if self.labels != other.labels or self.sizes != other.sizes:
             labels = (*self.labels, *other.labels)
             return Contribution(labels=(min(labels), max(labels)))
         return Contribution(
@@ -37,7 +41,7 @@ class Contribution(NamedTuple):
         )
 
     def to_bytes(self) -> bytes:
-        parts = [_SIZES.pack(*map(len, self.labels), *map(len, self[:3])), *self.labels]
+        parts = [_SIZES.pack(*map(len, self.labels), *self.sizes), *self.labels]
         for number in (*self.sums, *self.minima, *self.maxima):
             zeros = (number & -number).bit_length() - 1 if number else 0
             number >>= zeros

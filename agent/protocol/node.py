@@ -90,7 +90,7 @@ class Node(Generic[W]):
             return self._hear_hello(packet)
         if packet.phase == GOODBYE:
             return self._hear_goodbye(packet, now)
-        return self._hear_round(packet)
+        return self._hear_round(packet, now)
 
     def wake(self, now: float) -> list[Broadcast]:
         """Do what is due, or what has come of a new call. It may be called at any time."""
@@ -146,7 +146,7 @@ class Node(Generic[W]):
         self.life.hear_who_is_up(packet.counted)
         return self.life.phase != HELLO
 
-    def _hear_round(self, packet: RoundPacket) -> bool:
+    def _hear_round(self, packet: RoundPacket, now: float) -> bool:
         if packet.phase == FINAL:
             self.life.results_are_about = True
         self.membership.hear(packet)
@@ -157,7 +157,7 @@ class Node(Generic[W]):
             return True
         if news := self.timing.news:
             is_spared = not self.links.drops(packet.sender, packet.round)
-            return (is_spared and self._is_news(news, packet)) or self.inbox.is_behind
+            return (is_spared and self._is_news(news, packet, now)) or self.inbox.is_behind
         return packet.phase == FINAL or not self.inbox.missing
 
     def _hear_part(self, packet: TreePacket, now: float) -> bool:
@@ -166,15 +166,15 @@ class Node(Generic[W]):
             return self._hear_goodbye(packet, now)
         if packet.phase == RUNNING and (news := self.timing.news):
             self.membership.hear(packet)
-            return self.links.admit_part(packet) and self._is_news(news, packet)
+            return self.links.admit_part(packet) and self._is_news(news, packet, now)
         if self.life.phase < GOODBYE and packet.phase != HELLO:
             self.life.results_are_about |= packet.phase == FINAL
             self.inbox.put_part(packet)
         return False
 
-    def _is_news(self, news: News, packet: RoundPacket) -> bool:
+    def _is_news(self, news: News, packet: RoundPacket, now: float) -> bool:
         assert isinstance(packet, TreePacket)
-        return bool(self.membership.of_this_view([packet])) and news.take(packet)
+        return bool(self.membership.of_this_view([packet])) and news.take(packet, now)
 
     def _send_news(self, news: News, now: float) -> list[Broadcast]:
         self.work.conclude(now)
@@ -264,8 +264,9 @@ class Node(Generic[W]):
             broadcasts.append(Broadcast(part, self.links.reached(receivers, part.round, part.part)))
         return broadcasts
 
-    def _head(self, now: float) -> Head:
-        life, number, stamp = self.life, self.inbox.round, self.timing.stamp(now)
+    def _head(self, now: float, is_stamped: bool = True) -> Head:
+        life, number = self.life, self.inbox.round
+        stamp = self.timing.stamp(now) if is_stamped else None
         return Head(self.role.index, life.incarnation, self._endless, life.phase, number, stamp)
 
     def _notice(self, leaving: bool, round: int, news: tuple[int, int]) -> Notice:

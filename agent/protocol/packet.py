@@ -27,6 +27,7 @@ class Stamp(NamedTuple):
     hop: float  # how long a hop takes, or 0 if the sender does not know yet
     relays: int  # how often that figure has been passed on
     fixed_for: float  # for how long the network is still to keep to fixed timing
+    lossy_for: float  # for how long it is still taken to lose packets
 
 
 class Head(NamedTuple):

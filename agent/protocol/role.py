@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 
 from agent.protocol.linkmap import LinkMap
 from agent.protocol.problems.dispatch import Leader
@@ -9,6 +10,8 @@ from agent.protocol.problems.dispatch import Leader
 # An agent that waits for a dead neighbour must not seem dead itself.
 _LEAST_ROUNDS_IN_A_SILENCE = 20
 _SLOW_ROUND = 0.25
+# With more links an agent than this, slow rounds take twice as long.
+_DENSE = 10
 _WAITS_IN_A_SLOW_ROUND = 1.5
 
 
@@ -19,7 +22,7 @@ class Mode(Enum):
     CALLS = auto()  # serve a program's collective calls
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Role:
     """Agents are numbered from 0. The link tables map a neighbour to the link's injected drop."""
 
@@ -51,22 +54,24 @@ class Role:
     quorum: int = 1
     leader: Leader | None = None
 
-    @property
+    @cached_property
     def round_wait(self) -> float:
         """How long a round waits for a missing packet, unless that is measured."""
         return self._within_a_silence(self.round_timeout)
 
-    @property
+    @cached_property
     def longest_wait(self) -> float:
         return self._within_a_silence(self.wait_limit)
 
-    @property
+    @cached_property
     def slow_round(self) -> float:
         """How long a round lasts beside a tree sum that is sent on news."""
         if self.period:
             return self.period + _WAITS_IN_A_SLOW_ROUND * self.round_wait
-        # Only members need frequent signs of life.
-        return self.round_wait if self.absent_after else min(_SLOW_ROUND, self.wait_limit)
+        if self.absent_after:  # only members need frequent signs of life
+            return self.round_wait
+        is_dense = self.linkmap.size > _DENSE * self.agents
+        return min(2 * _SLOW_ROUND if is_dense else _SLOW_ROUND, self.wait_limit)
 
     def _within_a_silence(self, seconds: float) -> float:
         if self.absent_after is None:

@@ -41,6 +41,7 @@ _GO_ON = "to go on without silent agents and links, set absent_after"
 # The iteration is worth leaving when it takes this many times the tree's rounds.
 _SLOWER = 10
 _QUIET_SECONDS = 1.0
+_QUIET_SLOW_ROUNDS = 8
 _REMINDER_SECONDS = 5.0
 
 
@@ -75,6 +76,8 @@ class Diagnosis:
         self._members = node.life.roster.everyone
         role = plan.role
         self.patience = max(_QUIET_SECONDS, 3 * (role.round_wait + role.period))
+        if role.adaptive and role.algorithm == "tree":
+            self.patience = max(self.patience, _QUIET_SLOW_ROUNDS * (role.slow_round - role.period))
 
     def refused(self, refusal: Refused, source: SocketAddress) -> None:
         sender = refusal.sender

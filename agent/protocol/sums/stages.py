@@ -108,12 +108,12 @@ class Stages:
             self._apply(packet)
 
     def apply_at_once(self, packet: TreePacket) -> bool:
-        """True if the stage has changed, or its last subtotal has come."""
-        place, awaits_children = self._place, bool(self._children)
+        """True if the stage has changed, or a subtotal has come."""
+        place, awaited = self._place, len(self._children)
         self._apply(packet)
         if (packet.generation, packet.stage, packet.digest) == self._place:
             self.informed |= 1 << packet.sender
-        return self._place != place or (awaits_children and not self._children)
+        return self._place != place or len(self._children) != awaited
 
     def part(self, head: Head, slices: tuple[Slice] | tuple[()], number: int) -> TreePacket:
         """A packet that no round waits for. It tells who is informed if there is room."""

@@ -1,7 +1,7 @@
 """How long a hop takes: on the slowest link that the sum depends on, wherever that is.
 
 A link's figure comes from its last few lags, so a change is followed within a few packets, up or
-down. It is the greatest of them, or under loss the least, which no stall can raise.
+down. It is the second least of them, which a few stalls cannot raise.
 
 Each agent passes on the greatest figure that it has measured or heard. A figure fades a little on
 its way across the network, and then quickly, so it dies out once its link has recovered.
@@ -47,7 +47,7 @@ class Transit:
         """As these in-links tell it."""
         return max(map(self._figures.__getitem__, senders), default=UNKNOWN)
 
-    def note(self, sender: int, stamp: Stamp, lag: Lag, under_loss: bool) -> None:
+    def note(self, sender: int, stamp: Stamp, lag: Lag) -> None:
         link = self._links.get(sender)
         if link is None or link.clock != stamp.clock:
             link = self._links[sender] = _Link(stamp.clock)
@@ -58,7 +58,7 @@ class Transit:
         # Only a link that closes a cycle shows its whole delay.
         if lag.hops <= 0 and not stamp.hop:
             return
-        own = min(link.lags) if under_loss else max(link.lags)
+        own = sorted(link.lags)[:2][-1]
         heard = stamp.hop * (self._kept if stamp.relays < self._crossing else _KEPT_AFTERWARDS)
         if heard > own:
             self._figures[sender] = heard, min(stamp.relays + 1, MOST_HOPS)
