@@ -19,10 +19,12 @@ from agent.network.seal import MAX_DATAGRAM
 from agent.runtime.alarm import Alarm
 from agent.runtime.driver import Driver
 
-# In seconds. The agent is deaf for this long at most, if the program then turns to computing.
-_LEASE = 0.01
-# After so long, the agent's thread takes a turn for its checks and its lookups of names.
-_LONGEST_LOAN = 0.25
+# A loan lasts for a lease beyond its last use, and the agent is deaf for that long if the program
+# turns to computing. The lease grows with the loan, from these seconds up to a round's wait.
+_FIRST_LEASE = 0.005
+_LEASE_SHARE = 1 / 4
+# After so many seconds, the agent's thread takes a turn for its checks and its lookups of names.
+_LONGEST_LOAN = 2.0
 # So that a flood cannot hold up the program's loop.
 _DATAGRAMS_AT_ONCE = 64
 
@@ -41,7 +43,7 @@ class Loan:
         self._lock = threading.Lock()
         self._lock.acquire()
         self._recalled = threading.Event()
-        self._lease_ends = 0.0
+        self._used_at = 0.0
         self._alarm = Alarm(program_loop, self._read)
         self._is_reading = False
         # The default loop of Windows cannot watch a socket.
@@ -71,24 +73,28 @@ class Loan:
         action()
         self._driver.advance_at_once()
         self._done += 1
-        if lends:
-            self._lend()
+        if lends:  # after the datagrams that this loop has already read
+            self._agent_loop.call_soon(self._lend)
 
     def _lend(self) -> None:
         """The agent's thread sleeps until the loan ends."""
         self._recalled.clear()  # before the test, so that no recall is missed
         if self._posted != self._done or not self._is_possible:
             return
-        now = monotonic()
-        self._lease_ends, latest = now + _LEASE, now + _LONGEST_LOAN
+        began = self._used_at = monotonic()
         self._lock.release()
         with suppress(RuntimeError):  # the program's loop has closed
             self._loop.call_soon_threadsafe(self._read)
-        while (left := min(self._lease_ends, latest) - monotonic()) > 0:
+        while (left := self._end_of_loan(began) - monotonic()) > 0:
             if self._recalled.wait(left):
                 break
         self._lock.acquire()
         self._driver.rouse()
+
+    def _end_of_loan(self, began: float) -> float:
+        lease = max(_FIRST_LEASE, _LEASE_SHARE * (self._used_at - began))
+        lease = min(lease, self._driver.plan.role.round_wait)
+        return min(self._used_at + lease, began + _LONGEST_LOAN)
 
     def _serve(self, action: Callable[[], None]) -> bool:
         """In the program's loop: act on the driver, and advance it. False if it is not lent."""
@@ -98,7 +104,7 @@ class Loan:
         try:
             action()
             now = monotonic()
-            self._lease_ends = now + _LEASE
+            self._used_at = now
             due = self._driver.advance(now)
         except Exception as crash:
             self._driver.endpoint.crash = crash

@@ -54,7 +54,7 @@ class CallsWorld(MembersWorld):
         else:
             node.work.call(Contribution((scenario.number(process.agent, call),) * scenario.numbers))
         if process.alarm >= 0:
-            self._arm(process)
+            self._arm(process, at_once=True)
 
     def _watch(self, process):
         node, scenario = process.node, self.scenario

@@ -17,7 +17,8 @@ class Scenario:
 
     SIZES = (1, 2, 2, 3, 3, 3, 4, 4, 5, 6, 7)
     absent_after = None
-    healed_delay = 0.001
+    # Of links once all faults have healed. The jitter is a share of the delay.
+    healed_delay, healed_jitter, healed_loss = 0.001, 0, 0
     # (agent, time) and (sender, receiver, time), for good.
     deaths = cuts = ()
     # The chance that an agent that is stopped says so.

@@ -6,6 +6,7 @@ import sys
 
 from tests.faults import scenario, starts
 from tests.faults.calls import CallsWorld, Programs
+from tests.faults.timing import adaptive
 from tests.faults.world import MembersWorld, World
 
 KINDS = {
@@ -21,6 +22,7 @@ KINDS = {
     "roll-call": (starts.RollCallWorld, starts.RollCall),
     "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),
 }
+KINDS |= {f"adaptive-{name}": (world, adaptive(draw)) for name, (world, draw) in KINDS.items()}
 
 
 def play(seed, kind="iteration"):

@@ -87,7 +87,7 @@ def without_the_carried_total(monkeypatch):
 
     def mutant(calls):
         change_view(calls)
-        calls.sum._total = None
+        calls.sum.outgoing_total = None
 
     monkeypatch.setattr(Calls, "change_view", mutant)
     monkeypatch.setattr(MembersWorld, "patience", 10)

@@ -145,8 +145,9 @@ class World:
             process.node.work.set_input(process.input)
             self.oracle.watch(process, self.now)
 
-    def _arm(self, process):
-        due = max(process.node.due, process.paused_until, self.now + 1e-5)
+    def _arm(self, process, at_once=False):
+        due = self.now if at_once else process.node.due
+        due = max(due, process.paused_until, self.now + 1e-5)
         if due < process.alarm:
             process.alarm = due
             self._at(due, self._wake, process)
@@ -156,15 +157,15 @@ class World:
         if process is not self.processes[process.agent] or self.now != process.alarm:
             return
         process.alarm = float("inf")
-        if self.now >= max(node.due, process.paused_until):
-            broadcasts = node.step(self.now)
+        if self.now >= process.paused_until:
+            broadcasts = node.wake(self.now)
             self._watch(process)
             if node.gone:
                 process.alarm = -1
                 return
             for broadcast in broadcasts:
                 self._send(process.agent, broadcast)
-        self._arm(process)
+        self._arm(process, at_once=self.now < process.paused_until)
 
     def _send(self, sender, broadcast):
         datagram = self.codec.encode(broadcast.packet)
@@ -187,7 +188,11 @@ class World:
     def _transmit(self, sender, receiver, packet):
         scenario, draw, link = self.scenario, self.draw, (sender, receiver)
         if self.now > scenario.heals_at:
-            self._at(self.now + scenario.healed_delay, self._deliver, receiver, packet)
+            if not (scenario.healed_loss and draw.random() < scenario.healed_loss):
+                jitter = scenario.healed_jitter and scenario.healed_jitter * draw.random()
+                self._at(
+                    self.now + scenario.healed_delay * (1 + jitter), self._deliver, receiver, packet
+                )
             return
         if any(cut[:2] == link and cut[2] <= self.now <= cut[3] for cut in scenario.partitions):
             return

@@ -77,7 +77,7 @@ class Target:
         """The neighbour's next packet, with any bytes as its total or subtotal."""
         node = self.node
         tree, roster = node.work.sum, node.life.roster
-        head = Head(0, 7, node.role.mode is Mode.CALLS, phase, node.inbox.heard[0] + 1)
+        head = Head(0, 7, node.role.mode is Mode.CALLS, phase, node.inbox.heard[0] + 1, None)
         packet = TreePacket(
             *head, 0, tree.stage + total, digest(data) if total else tree._digest,
             roster.receipts(roster.signature), (Slice(total, 0, 1, data),),

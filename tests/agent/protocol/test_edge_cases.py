@@ -79,7 +79,7 @@ def test_the_certificate_costs_few_rounds_beyond_an_all_seeing_observer():
 
 
 def packet(sender, round):
-    return Packet(sender, 0, False, RUNNING, round, 0, 0, 0, 0, 0, (0.0, 0.0), (0.0, 0.0))
+    return Packet(sender, 0, False, RUNNING, round, None, 0, 0, 0, 0, 0, (0.0, 0.0), (0.0, 0.0))
 
 
 def test_a_round_waits_for_all_and_gives_packets_in_sender_order():

@@ -116,7 +116,7 @@ class Listener:
             self.round += 1
             if (round := heard(self.round)) is not None:
                 term = self.members.outages.term
-                head = Head(0, self.incarnation, True, RUNNING, round)
+                head = Head(0, self.incarnation, True, RUNNING, round, None)
                 self.members.hear(TreePacket(*head, 0, 0, 0, 0, (), term))
             self.members.review(self.round / 20)
             if bool(self.members.view.members & 1) == present:

@@ -140,7 +140,7 @@ def test_no_datagram_outgrows_1200_bytes(agents):
     for size in range(400, 2200, 7):
         tree.enter(most, bytes(size))
         tree.generation = most
-        head = Head(agents - 1, most, True, FINAL, most)
+        head = Head(agents - 1, most, True, FINAL, most, None)
         own, parts = tree.compose(head, (1 << agents) - 1, None)
         packets += [each._replace(term=most, view=most) for each, _ in [(own, None), *parts]]
     for each in packets:
