@@ -10,9 +10,9 @@ from agent.config.network import Config, require_config
 from agent.config.planning import plan_all
 from agent.config.values import DEFAULT_PERIOD, AgentId, agent_id
 from agent.errors import InputError, log, named, shown
-from agent.runtime.cautions import caution_if_plain
 from agent.runtime.trace import tracing
 from launcher.outcome import Outcome, Progress, is_good
+from launcher.study.cautions import caution_launch, caution_simulation
 
 if TYPE_CHECKING:
     from launcher.live.launched import LiveNetwork
@@ -44,7 +44,7 @@ def launch(
         from launcher.live.scenario import read_scenario
 
         scenario = read_scenario(Path(play), config, plans)
-    caution_if_plain(config)
+    caution_launch(config)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
         return Launch(fresh, recorder, progress, scenario).run(plans, key)
 
@@ -66,6 +66,7 @@ def follow(
     from launcher.live.launched import LiveNetwork
 
     require_config(config)
+    caution_launch(config)
     period = DEFAULT_PERIOD if period is None else period
     address = None if web is None else str(web)
     return LiveNetwork(config, period, _path(play), _path(log), force, address)
@@ -93,7 +94,7 @@ def simulate(
         if isinstance(round, bool) or not isinstance(round, Integral) or int(round) < 0:
             raise InputError(f"kill: the round must be a whole number from 0, not {shown(round)}")
         deaths[config.index(agent_id(id), "kill")] = int(round)
-    caution_if_plain(config)
+    caution_simulation(config)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
         outcome = run_in_step(config, plans, recorder.add if recorder else None, progress, deaths)
     lived = [

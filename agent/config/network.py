@@ -128,8 +128,8 @@ class Config:
             return len(self.ids)
         return self.spec.quorum or len(self.ids) // 2 + 1
 
-    def with_run_id(self, run_id: str) -> "Config":
-        return Config(self.spec.model_copy(update={"run_id": run_id}), self.path)
+    def with_settings(self, **settings: object) -> "Config":
+        return Config(self.spec.model_copy(update=settings), self.path)
 
     def without_value(self) -> list[AgentId]:
         return [agent.id for agent in self.spec.agents if self.lacks_value(agent)]

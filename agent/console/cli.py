@@ -49,7 +49,8 @@ def run(
         bool, typer.Option("--follow", help="Keep running, with new inputs from standard input.")
     ] = False,
     period: Annotated[
-        float, typer.Option(metavar="SECONDS", help="With --follow: the least time for a round.")
+        float,
+        typer.Option(metavar="SECONDS", help="With --follow: the least time for a round or sum."),
     ] = DEFAULT_PERIOD,
     field: Annotated[
         list[str] | None,
@@ -72,6 +73,7 @@ def run(
     timeout: options.Timeout = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
     rounds: options.Rounds = None,
     trace: options.TraceFile = None,
     force: options.Force = False,
@@ -87,6 +89,7 @@ def run(
         timeout=timeout,
         algorithm=algorithm,
         absent_after=absent_after,
+        timing=timing,
     )
     network.index(values.agent_id(id), "--id")
     if period != DEFAULT_PERIOD and not follow:

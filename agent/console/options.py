@@ -58,6 +58,10 @@ AbsentAfter = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", help="Go on without links that are silent this long."),
 ]
+Timing = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="fixed (by round_timeout) or adaptive (measured waits)."),
+]
 Rounds = Annotated[
     int | None, typer.Option(metavar="N", help="Run exactly N rounds, with no early stop.")
 ]

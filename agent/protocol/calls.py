@@ -25,8 +25,10 @@ from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, 
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
 
-# Where all agents are needed, the end of a run reaches its stragglers within so many seconds.
+# Where all agents are needed, the end of a run reaches its stragglers within so many seconds,
+# and on slow links within so many crossings of the network more.
 _STRAGGLING = 2.0
+_CROSSINGS = 3
 
 
 class Why(IntEnum):
@@ -67,6 +69,7 @@ class Calls:
         # The processes of another run, and when the first was heard.
         self._stragglers: dict[int, int] = {}
         self._stragglers_since = inf
+        self._crossing = 0.0
 
     @property
     def settled(self) -> bool:
@@ -175,6 +178,9 @@ class Calls:
             self._stragglers[sender] = incarnation
             self._stragglers_since = min(self._stragglers_since, now)
         patience = self._role.absent_after or _STRAGGLING
+        if not isinstance(packet, Notice) and packet.stamp:
+            self._crossing = max(self._crossing, self._role.agents * packet.stamp.hop)
+        patience += _CROSSINGS * self._crossing
         is_alone = self.sum.stage == 0 and self._life.known.bit_count() < self._role.quorum
         if is_alone and now > self._stragglers_since + patience:
             self.give_up(End(self._role.index, Why.RESTARTED))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from benchmarks import measures
 from benchmarks.filtered.networks import Network
 from benchmarks.filtered.team import Starter, Team
-from benchmarks.versions import Version
+from benchmarks.versions import TODAY, Version
 
 
 def sums(version: Version, network: Network, numbers: int = 1) -> Starter:
@@ -19,6 +19,8 @@ def followers(version: Version, network: Network) -> Starter:
 
 
 def long_run(version: Version, network: Network) -> Starter:
+    if version == TODAY:  # a given number of rounds would otherwise fix the timing
+        network = network | {"timing": "adaptive"}
     return _agents(version, network, "lasting_run", lambda rank: ["rounds"])
 
 

@@ -5,7 +5,7 @@ Arguments: a file at which the ranks meet, the numbers in a sum, the count of ra
 
 import sys
 
-import torch  # type: ignore[import-not-found, unused-ignore]
+import torch
 
 from benchmarks.programs.terms import Terms
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-_SETTINGS = ("drop", "seed", "tolerance", "timeout", "algorithm", "absent_after")
+_SETTINGS = ("drop", "seed", "tolerance", "timeout", "algorithm", "absent_after", "timing")
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The network's config.")]
 PlotFile = Annotated[

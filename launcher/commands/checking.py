@@ -1,5 +1,6 @@
 """`check`."""
 
+from dataclasses import replace
 from typing import Any
 
 import typer
@@ -23,6 +24,7 @@ def check(
     drop: options.Drop = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
     json: options.Json = False,
 ) -> None:
     """Validate a config, and print its size, weakest links and single points of failure."""
@@ -65,7 +67,10 @@ def _false_alarms(config: Config, absent_after: float) -> list[dict[str, Any]]:
     from launcher.study.silence import Silence
 
     # A following agent's round is this long whenever it waits for a lost packet.
-    round_seconds = DEFAULT_PERIOD + plan_calls(config, 0).role.round_wait
+    role = replace(plan_calls(config, 0).role, period=DEFAULT_PERIOD)
+    round_seconds = DEFAULT_PERIOD + role.round_wait
+    if role.adaptive and config.spec.algorithm == "tree":
+        round_seconds = role.slow_round
     alarms: list[dict[str, Any]] = [
         {"from": sender, "to": receiver, "drop": drop, "chance": silence.chance(absent_after)}
         for sender, receiver, drop in config.weakest_links(config.link_count)
@@ -75,6 +80,7 @@ def _false_alarms(config: Config, absent_after: float) -> list[dict[str, Any]]:
         worst = alarms[0]
         # A longer absent_after lets a round wait for its whole timeout.
         longest = DEFAULT_PERIOD + (config.spec.round_timeout or ROUND_TIMEOUT)
+        longest = max(longest, round_seconds)
         log.warning(
             "false alarms are likely on %s: at drop %g, %s loses every round of %g s with chance "
             "%.2g. Raise absent_after to %d, or remove such links",

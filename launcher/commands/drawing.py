@@ -29,6 +29,7 @@ def draw(
         float, typer.Option(metavar="P", help="Mark the links that lose this share or more.")
     ] = 0.5,
     drop: options.Drop = None,
+    timing: options.Timing = None,
     force: options.Force = False,
 ) -> None:
     """Draw the agents and their links, with the weak links marked."""

@@ -22,6 +22,7 @@ def exec_(
     timeout: options.Timeout = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
 ) -> None:
     """Run your own program once for each agent, for use with agent.Collective."""
     from launcher.programs.execution import execute

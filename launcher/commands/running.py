@@ -25,6 +25,7 @@ def run(
     timeout: options.Timeout = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
     rounds: options.Rounds = None,
     follow: Follow = False,
     period: Period = None,

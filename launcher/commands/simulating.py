@@ -27,6 +27,7 @@ def simulate(
     timeout: options.Timeout = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
     rounds: options.Rounds = None,
     runs: Annotated[
         int | None, typer.Option(metavar="N", help="Give statistics over N seeds.")

@@ -24,6 +24,7 @@ def analyze(
     tolerance: options.Tolerance = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
+    timing: options.Timing = None,
     rounds: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Also give each agent's moments in round N."),

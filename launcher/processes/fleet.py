@@ -24,7 +24,7 @@ _LOOK_SECONDS = 0.1
 
 def private_run(config: Config) -> tuple[Config, bytes]:
     """The config with a run id of its own, and a key, so that no other run can mix in."""
-    return config.with_run_id(os.urandom(16).hex()), os.urandom(32)
+    return config.with_settings(run_id=os.urandom(16).hex()), os.urandom(32)
 
 
 class Fleet:

@@ -57,7 +57,7 @@ class Launch:
 
     def run(self, plans: list[Plan], key: bytes | None) -> Outcome:
         config, spec = self._config, self._config.spec
-        if spec.round_timeout is None and spec.drop_at == "receiver":
+        if spec.round_timeout is None and spec.drop_at != "sender" and spec.timing != "adaptive":
             patient = max(_LOOPBACK_ROUND_TIMEOUT, len(plans) / _STARTS_A_SECOND)
             plans = [replace(p, role=replace(p.role, round_timeout=patient)) for p in plans]
         job = Job(plans, CAN_FORK, bool(self._player.left), bool(self._trace), key)

@@ -17,8 +17,8 @@ from agent.console.display import by_name
 from agent.errors import InputError
 from agent.protocol.mass import UNIT, Mass, unpack
 from agent.protocol.problems import Generator
-from agent.runtime.cautions import caution_if_plain
 from agent.runtime.results import Status
+from launcher.study.cautions import caution_simulation
 from launcher.study.pool import on_all_cores
 from launcher.study.simulator import run_in_step
 
@@ -54,7 +54,7 @@ def true_ratios(plans: list[Plan], absent: Collection[AgentId] = ()) -> list[Fra
 def statistics(
     config: Config, rounds: int | None, runs: int, tick: Callable[[], None]
 ) -> Statistics:
-    caution_if_plain(config)
+    caution_simulation(config)
     samples = list(_sample(_summary, config, rounds, runs, tick))
     statuses = Counter(status for status, _, _ in samples)
     counts = sorted(count for _, count, _ in samples)
@@ -72,6 +72,8 @@ def mean_square_errors(
     config: Config, rounds: int, runs: int, tick: Callable[[], None]
 ) -> list[float]:
     """For each round, the mean over runs of Σ (y − ratio × z)², for the first quantity."""
+    if config.spec.drop_at == "network":  # the runs must have the loss that the prediction assumes
+        config = config.with_settings(drop_at="receiver")
     totals = [0.0] * (rounds + 1)
     for errors in _sample(_square_errors, config, rounds, runs, tick):
         totals = [total + error for total, error in zip(totals, errors, strict=False)]

@@ -1,6 +1,7 @@
 """The agents' own protocol objects, stepped together, with packets handed over in memory."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import partial
 from time import monotonic
 
@@ -21,6 +22,7 @@ from launcher.outcome import Outcome, Progress, combine
 class Lockstep:
     """A network that takes one round at a time. `nodes` holds the living, by their numbers.
 
+    Packets take no time, so there is nothing for adaptive timing to measure, and timing is fixed.
     Only a failure detector needs time. For it, a round lasts its period, plus the deadline if any
     agent waits in vain. Otherwise the clock stands still, and no agent tires of lingering.
     """
@@ -35,7 +37,10 @@ class Lockstep:
         self.round = 0
         self.nodes = {
             index: solving_node(
-                plan.role, plan.input, 0, observer and partial(observer, plan.positions[index])
+                replace(plan.role, adaptive=False),
+                plan.input,
+                0,
+                observer and partial(observer, plan.positions[index]),
             )
             for index, plan in enumerate(plans)
         }

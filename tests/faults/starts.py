@@ -52,6 +52,8 @@ class RunsInARow(Programs):
 
 
 class RunsInARowWorld(CallsWorld):
+    patience = 1000
+
     def __init__(self, scenario):
         super().__init__(scenario)
         self._runs = Counter()

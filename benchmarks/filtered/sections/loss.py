@@ -12,7 +12,7 @@ from benchmarks.filtered.testbed import Conditions
 from benchmarks.filtered.timing import Timing, record_cost, record_speedup
 from benchmarks.versions import RELEASE, Version
 
-_OUR_SECONDS = 2
+_OUR_SECONDS = 3
 _QUICK_SECONDS = 0.5
 _MOST_FOR_GLOO = 5
 

@@ -21,7 +21,7 @@ def section(bench: Bench) -> None:
     of = f"sum among the Intel lab's {len(lab['agents'])}, each link's loss"
 
     def measure(version: Version) -> Timing:
-        return time_sums(version, lab, bench.sized(3 if version == TODAY else 15, 2))
+        return time_sums(version, lab, bench.sized(15, 2))
 
     record_speedup(bench, of, time_versions(bench, of, "call", measure), RELEASE, 4)
 
