@@ -25,11 +25,6 @@ from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, 
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
 
-# Where all agents are needed, the end of a run reaches its stragglers within so many seconds,
-# and on slow links within so many crossings of the network more.
-_STRAGGLING = 2.0
-_CROSSINGS = 3
-
 
 class Why(IntEnum):
     LEFT = 0
@@ -69,7 +64,6 @@ class Calls:
         # The processes of another run, and when the first was heard.
         self._stragglers: dict[int, int] = {}
         self._stragglers_since = inf
-        self._crossing = 0.0
 
     @property
     def settled(self) -> bool:
@@ -103,9 +97,8 @@ class Calls:
         sender = packet.sender
         if self.end:
             return False
-        if self._first_seen.get(sender) != packet.incarnation and self._is_of_another_run(
-            packet, now
-        ):
+        is_new = self._first_seen.get(sender) != packet.incarnation
+        if is_new and self._is_of_another_run(packet, now):
             return False
         if self._first_seen.get(sender, packet.incarnation) != packet.incarnation:
             if not self._membership.dismiss(sender):
@@ -116,7 +109,7 @@ class Calls:
         if isinstance(packet, Notice) and packet.leaving and not self._role.absent_after:
             self._hear_departure(packet)
             return False
-        return True
+        return self._is_acquainted(packet)
 
     def hear_result(self, packet: RoundPacket, now: float) -> None:
         """No program hands on a result."""
@@ -177,10 +170,7 @@ class Calls:
                 return False
             self._stragglers[sender] = incarnation
             self._stragglers_since = min(self._stragglers_since, now)
-        patience = self._role.absent_after or _STRAGGLING
-        if not isinstance(packet, Notice) and packet.stamp:
-            self._crossing = max(self._crossing, self._role.agents * packet.stamp.hop)
-        patience += _CROSSINGS * self._crossing
+        patience = self._role.absent_after or self._role.linger
         is_alone = self.sum.stage == 0 and self._life.known.bit_count() < self._role.quorum
         if is_alone and now > self._stragglers_since + patience:
             self.give_up(End(self._role.index, Why.RESTARTED))

@@ -140,9 +140,9 @@ class Node(Generic[W]):
             raise Refused("left out" if unlisted else "other input", result.sender)
 
     def _hear_hello(self, packet: RoundPacket) -> bool:
+        self.membership.hear_hello(packet, self.life.phase == HELLO)
         if self.life.phase != HELLO:
             return False
-        self.membership.hear(packet)
         self.life.hear_who_is_up(packet.counted)
         return self.life.phase != HELLO
 

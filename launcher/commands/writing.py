@@ -17,6 +17,7 @@ def init(
     agents: Annotated[int, typer.Option("--agents", "-n", metavar="N", help="How many.")] = 5,
     output: ConfigOutput = None,
     drop: options.Drop = None,
+    timing: options.Timing = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the values and links.")] = 0,
     link_probability: Annotated[
         float | None,
@@ -28,6 +29,7 @@ def init(
     """Write an example network with random values or generators."""
     data = generate(kind, agents, seed, link_probability, problem)
     data |= {"drop": drop} if drop else {}
+    data |= {"timing": timing} if timing else {}
     announce(write_config(data, output, force), output)
 
 

@@ -25,7 +25,7 @@ def adaptive(kind):
                 self.absent_after = max(self.absent_after, (6 + self.agents) * delay)
                 self.set_roles(absent_after=self.absent_after, linger=5 * self.absent_after)
             else:
-                self.set_roles(linger=15 + 4 * self.agents * delay)
+                self.set_roles(linger=15 + 8 * self.agents * delay)
             if delay >= 0.1:  # or a seed would take thousands of rounds
                 loose = 0.1 if self.dispatch else self.scale
                 self.set_roles(tolerance=max(self.roles[0].tolerance, loose))

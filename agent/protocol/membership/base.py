@@ -17,6 +17,8 @@ class Membership(Protocol):
     def hear(self, packet: RoundPacket) -> None:
         """A packet that is a sign of life, if it is new."""
 
+    def hear_hello(self, packet: RoundPacket, in_roll_call: bool) -> None: ...
+
     def hear_notice(self, notice: Notice) -> None: ...
 
     def dismiss(self, sender: int) -> bool:
@@ -43,6 +45,9 @@ class Everyone:
         self.quorate = True
 
     def hear(self, packet: RoundPacket) -> None:
+        pass
+
+    def hear_hello(self, packet: RoundPacket, in_roll_call: bool) -> None:
         pass
 
     def hear_notice(self, notice: Notice) -> None:

@@ -19,7 +19,7 @@ from math import inf
 
 from agent.protocol.links import NOTICE_PART, Links
 from agent.protocol.membership.view import Cause, Outages, View
-from agent.protocol.packet import HELLO, Notice, RoundPacket
+from agent.protocol.packet import Notice, RoundPacket
 from agent.protocol.role import Mode, Role
 
 # In units of `absent_after`.
@@ -78,9 +78,6 @@ class Survivors:
     def hear(self, packet: RoundPacket) -> None:
         """Only a newer round is a sign of life. A replay is none, nor is an injected drop."""
         link = self._links[packet.sender]
-        if packet.phase == HELLO:
-            link.fresh = True
-            return
         if self._drops(packet.sender, packet.round, packet.part):
             return
         if packet.round > link.rounds.get(packet.incarnation, -1):
@@ -90,15 +87,25 @@ class Survivors:
         if packet.term > self.outages.term:
             self._enter(packet.term)
 
+    def hear_hello(self, packet: RoundPacket, in_roll_call: bool) -> None:
+        """It is a sign of life only in the roll call, since it could be repeated for good."""
+        link = self._links[packet.sender]
+        link.fresh |= in_roll_call
+        if packet.incarnation != link.incarnation and (in_roll_call or link.incarnation is None):
+            link.incarnation, link.left = packet.incarnation, False
+
     def hear_notice(self, notice: Notice) -> None:
         link = self._links[notice.sender]
-        is_known = notice.incarnation == link.incarnation
         if notice.leaving:
+            # One that stops in the roll call has only not started yet, and may still do so.
+            had_begun = notice.round > 1 or link.rounds.get(notice.incarnation, inf) < inf
             link.note_round(notice.incarnation, inf)
-            if is_known:
+            if had_begun and notice.incarnation == link.incarnation:
                 self.dismiss(notice.sender)
             return
-        if not is_known or self._drops(notice.sender, notice.round, NOTICE_PART):
+        if link.incarnation not in (None, notice.incarnation):
+            return
+        if self._drops(notice.sender, notice.round, NOTICE_PART):
             return
         if notice.term > self.outages.term:
             self._enter(notice.term)

@@ -141,9 +141,10 @@ def test_a_departure_counts_at_once_and_its_replay_does_not():
     assert listener.seconds_until(False) is None
 
 
-def test_the_departure_and_the_outages_of_an_unknown_process_count_for_nothing():
+def test_the_departure_and_the_outages_of_another_process_count_for_nothing():
     listener = Listener()
     listener.members.hear_notice(Notice(0, 4, True, 900, 0, 0, 0))
+    assert listener.seconds_until(True) == 0.05
     listener.members.hear_notice(Notice(0, 4, False, 899, 0, 0, 0b110000))
     assert listener.seconds_until(False) is None
 
