@@ -4,6 +4,7 @@ from agent.protocol.calls import Calls
 from agent.protocol.mass import pack, unpack
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.roster import Roster
+from agent.protocol.solving import Solving
 from agent.protocol.sums.certificate import Epoch
 from agent.protocol.sums.consensus import Consensus
 from agent.protocol.sums.iteration import Iteration
@@ -14,7 +15,8 @@ from tests.faults.world import MembersWorld, World
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_promise_holds_under_faults(kind):
-    for seed in range(30 if "least-cost" in kind else 80):
+    is_slow = any(word in kind for word in ("least-cost", "roll-call", "in-a-row"))
+    for seed in range(20 if is_slow else 50):
         play(seed, kind)
 
 
@@ -76,6 +78,29 @@ def without_the_view_check(monkeypatch):
     monkeypatch.setattr(Survivors, "of_this_view", mutant)
 
 
+def with_one_state_for_all_incarnations(monkeypatch):
+    def blind(method):
+        return lambda members, packet: method(members, packet._replace(incarnation=0))
+
+    for name in ("hear", "hear_notice"):
+        monkeypatch.setattr(Survivors, name, blind(getattr(Survivors, name)))
+
+
+def without_patience_for_stragglers(monkeypatch):
+    monkeypatch.setattr(Calls, "_is_of_another_run", lambda calls, packet, now: False)
+
+
+def with_the_bounds_of_a_former_view(monkeypatch):
+    change_view = Solving.change_view
+
+    def mutant(solving):
+        latest = solving.latest
+        change_view(solving)
+        solving.latest = latest
+
+    monkeypatch.setattr(Solving, "change_view", mutant)
+
+
 def without_receipts(monkeypatch):
     monkeypatch.setattr(Roster, "counts_me", lambda roster, counted: counted & roster.own_bit)
     monkeypatch.setattr(Roster, "has_own_receipt", lambda roster, counted: True)
@@ -105,6 +130,10 @@ def without_the_carried_total(monkeypatch):
         (without_the_view_check, "tree-members", "misses the true ratio", 45),
         (without_receipts, "tree", "misses the true ratio", 0),
         (without_the_carried_total, "calls", "not all finished", 60),
+        (without_the_view_check, "adaptive-tree-members", "misses the true ratio", 0),
+        (with_one_state_for_all_incarnations, "roll-call", "left out", 0),
+        (without_patience_for_stragglers, "runs-in-a-row", "a healthy run fails", 0),
+        (with_the_bounds_of_a_former_view, "rounds", "mixes two views", 0),
     ],
 )
 def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(

@@ -202,3 +202,10 @@ def test_the_39_bus_case_is_dispatched_within_its_limits(data):
 def test_52_processes_certify_the_mean_on_measured_radio_links(data):
     outcome = run_json("run", data / "intel-lab" / "net.json", "--tolerance", 0.01)
     assert_certifies(outcome, 17.583846153846, 0.01)
+
+
+@pytest.mark.parametrize("algorithm", ["robust", "tree"])
+@pytest.mark.parametrize("drop_at", ["receiver", "sender"])
+def test_a_launch_can_have_adaptive_timing(write, algorithm, drop_at):
+    config = write(paper5(algorithm=algorithm, drop_at=drop_at))
+    assert_certifies(run_json("run", config, "--timing", "adaptive"), 1)

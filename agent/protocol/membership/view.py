@@ -112,4 +112,6 @@ class Outages:
         ).digest()
         senders, receivers = (ones(own[me] & members) for own in (self._backward, self._forward))
         key = int.from_bytes(digest) >> 2 or 1
-        return View(self.term, key, members, set(senders), set(receivers), parents, self._down)
+        return View(
+            self.term, key, members, set(senders), set(receivers), parents, frozenset(self._down)
+        )

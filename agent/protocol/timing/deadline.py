@@ -9,7 +9,7 @@ from agent.protocol.role import Role
 
 # The loop's timers are no finer.
 SHORTEST_WAIT = 0.001
-# A neighbour's round may begin a hop after this agent's, and its packet takes another.
+# A neighbour's round may begin a hop after this agent's, its packet takes another, and both vary.
 _HOPS = 3
 # On a link that is slower than fixed timing's wait, rounds keep its pace. Under loss it is quicker
 # to have two rounds on their way at a time.

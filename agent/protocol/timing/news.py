@@ -74,7 +74,6 @@ class News:
         self._subtotal = Repeats()
         self._total = Repeats()
         self._was_ready = False
-        self._early: dict[int, list[TreePacket]] = {}
         # As bits.
         self._askers = self._to_acknowledge = 0
         # Each datagram has the injected luck of its number among its round's parts.
@@ -83,6 +82,8 @@ class News:
 
     def reroute(self, view: View) -> None:
         self.view = view
+        # A subtotal of another view counts other agents.
+        self._early: dict[int, list[TreePacket]] = {}
         self.routes = Routes.within(self._role, view)
         self._others = cycle(sorted(view.out_links))
 
@@ -90,7 +91,7 @@ class News:
         """Apply a packet of a running member of this view. True if `due` has moved."""
         stages, stage = self.stages, self.stages.stage
         is_news = stages.apply_at_once(packet)
-        if is_news and packet.part > _LAST_FIRST_COPY:  # the first copy never came
+        if is_news and self._makes_up_for_a_loss(packet):
             self._lossy.start(now)
         if self._early and stages.stage != stage:
             early, self._early = self._early, {}
@@ -148,6 +149,10 @@ class News:
             lots.append(_Lot((), ones(self._to_acknowledge)))
             self._to_acknowledge = 0
         return lots
+
+    def _makes_up_for_a_loss(self, packet: TreePacket) -> bool:
+        """It is a repeat, or a round's packet that brings what is overdue."""
+        return packet.part > _LAST_FIRST_COPY if packet.part else self._subtotal.times > 1
 
     def _keep(self, packet: TreePacket) -> None:
         if self.routes.children >> packet.sender & 1:

@@ -4,11 +4,12 @@ import sys
 from pathlib import Path
 
 import atheris
+import msgpack
 
 with atheris.instrument_imports(include=["agent"]):
-    from tests.agent.network.targets import HEAD, KINDS, Target, genuine, resealed
+    from tests.agent.network.targets import HEAD, KINDS, Target, genuine, resealed, with_rider
 
-_RAW, _RESEALED, _TOTAL, _SUBTOTAL = range(4)
+_RAW, _RESEALED, _TOTAL, _SUBTOTAL, _RIDER = range(5)
 
 
 def try_input(data):
@@ -16,11 +17,15 @@ def try_input(data):
     or digest, or the fuzzer would never pass it."""
     if len(data) < 3:
         return
-    kind, wrapping, rest = KINDS[data[0] % len(KINDS)], data[2] % 4, data[3:]
+    kind, wrapping, rest = KINDS[data[0] % len(KINDS)], data[2] % 5, data[3:]
     position = data[1] % len(genuine(kind))
     target = Target(kind, position % 8)
-    if wrapping >= _TOTAL and target.node.role.algorithm == "tree":
-        rest = target.carrying(rest, wrapping == _TOTAL, 1 + data[2] // 4 % 3)
+    if wrapping == _RIDER:
+        rest = with_rider(genuine(kind)[position], rest)
+    elif wrapping >= _TOTAL and target.node.role.algorithm == "tree":
+        rest = target.carrying(
+            rest, wrapping == _TOTAL, 1 + data[2] // 5 % 3, data[2] // 15 * 2 % 33
+        )
     elif wrapping != _RAW:
         rest = resealed(genuine(kind)[position], rest)
     target.withstands(rest)
@@ -30,6 +35,8 @@ def seeds():
     for number, kind in enumerate(KINDS):
         for position, datagram in enumerate(genuine(kind)):
             yield bytes([number, position, _RESEALED]) + datagram[HEAD:-6]
+            if isinstance(last := msgpack.unpackb(datagram)[-1], list):
+                yield bytes([number, position, _RIDER]) + last[0]
             for piece in getattr(Target(kind).codec.decode(datagram), "slices", ()):
                 yield bytes([number, position, _TOTAL if piece.total else _SUBTOTAL]) + piece.data
 

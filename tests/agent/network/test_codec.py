@@ -1,3 +1,5 @@
+import struct
+
 import msgpack
 import pytest
 from hypothesis import given, settings
@@ -10,7 +12,7 @@ from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution
 from agent.protocol.packet import Refused
 from agent.protocol.sums.slices import Tally
-from tests.agent.network.targets import KINDS, Target, genuine, resealed
+from tests.agent.network.targets import KINDS, Target, genuine, resealed, with_rider
 from tests.helpers import ring
 
 anything = st.recursive(
@@ -69,12 +71,38 @@ def test_any_field_of_any_type_is_used_or_refused_and_breaks_nothing(kind, round
     assert not used or type(value) is type(fields[position])
 
 
+wholes, floats = st.integers(0, 2**16 - 1), st.floats(width=32)
+stamps = st.tuples(st.integers(0, 2**32 - 1), st.floats(), wholes, floats, wholes, floats, floats)
+
+
+@settings(max_examples=500)
+@given(kinds, st.integers(0, 7), anything | stamps.map(lambda s: struct.pack("!IdHfHff", *s)))
+def test_any_rider_is_used_or_ignored_and_changes_no_field(kind, round, rider):
+    target, model = Target(kind, round), genuine(kind)[round]
+    packet, plain = map(target.codec.decode, (with_rider(model, rider), model))
+    assert packet._replace(stamp=None) == plain._replace(stamp=None)
+    assert target.withstands(with_rider(model, rider))
+
+
+def test_a_stamp_rides_beside_the_seal_and_leaves_the_fields_as_they_were():
+    stamped, plain = (msgpack.unpackb(genuine(k)[0]) for k in ("adaptive iteration", "iteration"))
+    assert (stamped[0], stamped[2:-1]) == ("rc1", plain[2:-1])
+    assert list(map(len, stamped[-1])) == [28, 4]
+
+
 numbers = st.builds(int.__lshift__, st.integers(-3, 3), st.sampled_from([0, 1200, 2500]))
 lists = st.lists(numbers, max_size=9).map(tuple)
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(KINDS[2:]), st.integers(1, 4), st.integers(1, 3), lists, lists, lists)
+@given(
+    st.sampled_from([k for k in KINDS if not k.endswith(("iteration", "members"))]),
+    st.integers(1, 4),
+    st.integers(1, 3),
+    lists,
+    lists,
+    lists,
+)
 def test_a_total_of_any_shape_breaks_nothing(kind, round, phase, sums, minima, maxima):
     for total in (True, False):
         target = Target(kind, round)

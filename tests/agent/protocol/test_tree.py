@@ -131,7 +131,7 @@ def test_a_dead_link_holds_up_only_one_round_in_eight():
 @pytest.mark.parametrize("agents", [5, 4096])
 def test_no_datagram_outgrows_1200_bytes(agents):
     from agent.network.codec import codec_for
-    from agent.protocol.packet import FINAL, Head, Notice
+    from agent.protocol.packet import FINAL, Head, Notice, Stamp
 
     plan = plan_one(load_config(ring([0] * agents, algorithm="tree", absent_after=2)), 0)
     tree, most = solving_node(plan.role, plan.input, 0).work.sum, 2**62
@@ -140,7 +140,7 @@ def test_no_datagram_outgrows_1200_bytes(agents):
     for size in range(400, 2200, 7):
         tree.enter(most, bytes(size))
         tree.generation = most
-        head = Head(agents - 1, most, True, FINAL, most, None)
+        head = Head(agents - 1, most, True, FINAL, most, Stamp(1, 2.0, 3, 4.0, 5, 6.0, 7.0))
         own, parts = tree.compose(head, (1 << agents) - 1, None)
         packets += [each._replace(term=most, view=most) for each, _ in [(own, None), *parts]]
     for each in packets:
