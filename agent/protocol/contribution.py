@@ -15,6 +15,7 @@ MOST_NUMBERS = 4096
 
 _LONGEST_BITS = 2600
 _SIZES = struct.Struct("!BBHHH")
+_whole = int.from_bytes
 
 
 class Contribution(NamedTuple):
@@ -41,7 +42,8 @@ class Contribution(NamedTuple):
         )
 
     def to_bytes(self) -> bytes:
-        parts = [_SIZES.pack(*map(len, self.labels), *self.sizes), *self.labels]
+        least, greatest = self.labels
+        parts = [_SIZES.pack(len(least), len(greatest), *self.sizes), least, greatest]
         for number in (*self.sums, *self.minima, *self.maxima):
             zeros = (number & -number).bit_length() - 1 if number else 0
             number >>= zeros
@@ -59,11 +61,11 @@ class Contribution(NamedTuple):
         labels = data[_SIZES.size : at - greatest], data[at - greatest : at]
         numbers = []
         for _ in range(sums + minima + maxima):
-            zeros, size = divmod(int.from_bytes(data[at : at + 3]), 1 << 12)
+            zeros, size = divmod(_whole(data[at : at + 3]), 1 << 12)
             at += 3 + size
             if zeros + 8 * size > _LONGEST_BITS or at > len(data):
                 raise ValueError("a number is too long")
-            numbers.append(int.from_bytes(data[at - size : at], signed=True) << zeros)
+            numbers.append(_whole(data[at - size : at], signed=True) << zeros)
         if at != len(data):
             raise ValueError("the length is wrong")
         every = tuple(numbers)

@@ -44,7 +44,7 @@ class Loan:
         self._lock.acquire()
         self._recalled = threading.Event()
         self._used_at = 0.0
-        self._alarm = Alarm(program_loop, self._read)
+        self._alarm = Alarm(program_loop, self._ring)
         self._is_reading = False
         # The default loop of Windows cannot watch a socket.
         self._is_possible = (
@@ -84,7 +84,7 @@ class Loan:
         began = self._used_at = monotonic()
         self._lock.release()
         with suppress(RuntimeError):  # the program's loop has closed
-            self._loop.call_soon_threadsafe(self._read)
+            self._loop.call_soon_threadsafe(self._ring)
         while (left := self._end_of_loan(began) - monotonic()) > 0:
             if self._recalled.wait(left):
                 break
@@ -92,46 +92,55 @@ class Loan:
         self._driver.rouse()
 
     def _end_of_loan(self, began: float) -> float:
-        lease = max(_FIRST_LEASE, _LEASE_SHARE * (self._used_at - began))
-        lease = min(lease, self._driver.plan.role.round_wait)
-        return min(self._used_at + lease, began + _LONGEST_LOAN)
+        plan = self._driver.plan
+        lease = min(max(_FIRST_LEASE, _LEASE_SHARE * (self._used_at - began)), plan.role.round_wait)
+        return min(self._used_at + lease, began + min(_LONGEST_LOAN, plan.timeout / 4))
 
-    def _serve(self, action: Callable[[], None]) -> bool:
-        """In the program's loop: act on the driver, and advance it. False if it is not lent."""
+    def _serve(self, action: Callable[[], bool | None]) -> bool:
+        """In the program's loop: act on the driver. False if it is not lent.
+
+        It is then advanced, unless the action returns False.
+        """
         if not (self._is_possible and self._lock.acquire(blocking=False)):
             self._stop_reading()
             return False
         try:
-            action()
-            now = monotonic()
-            self._used_at = now
-            due = self._driver.advance(now)
+            is_needed = action() is not False
+            self._used_at = now = monotonic()
+            if is_needed:
+                self._watch(self._driver.advance(now), now)
         except Exception as crash:
             self._driver.endpoint.crash = crash
             self.end()
-            return True
         finally:
             self._lock.release()
+        return True
+
+    def _watch(self, due: float, now: float) -> None:
         if due <= now:
-            self._loop.call_soon(self._read)
+            self._loop.call_soon(self._ring)
         else:
             self._alarm.set(due, now)
         if not self._is_reading:
-            self._loop.add_reader(self._socket.fileno(), self._read)
+            self._loop.add_reader(self._socket.fileno(), self._serve, self._read)
             self._is_reading = True
-        return True
 
-    def _read(self) -> None:
-        self._serve(self._take_datagrams)
+    def _ring(self) -> None:
+        def read_and_advance() -> None:
+            self._read()
 
-    def _take_datagrams(self) -> None:
+        self._serve(read_and_advance)
+
+    def _read(self) -> bool:
+        """True once a datagram is worth advancing for."""
         for _ in range(_DATAGRAMS_AT_ONCE):
             try:
                 datagram, source = self._socket.recvfrom(2 * MAX_DATAGRAM)
             except OSError:  # none is left, or it tells the fate of one that was sent
-                return
+                break
             if self._driver.take(datagram, source):
-                return
+                return True
+        return False
 
     def _stop_reading(self) -> None:
         self._alarm.cancel()

@@ -59,7 +59,7 @@ class Stages:
     @property
     def subtotal(self) -> Tally | None:
         """What this agent has added up for its parent in the present stage."""
-        return self._gathered[0] if self.outgoing_subtotal else None
+        return self._gathered if self.outgoing_subtotal else None
 
     @property
     def is_ready(self) -> bool:
@@ -163,7 +163,7 @@ class Stages:
 
     def _expect(self) -> None:
         self._children = {child: Incoming(False) for child in self._child_list}
-        self._gathered: list[Tally] = []
+        self._gathered: Tally | None = None
         self.outgoing_subtotal: Outgoing | None = None
 
     def _apply(self, packet: TreePacket) -> None:
@@ -196,7 +196,7 @@ class Stages:
         incoming = self._children.get(packet.sender)
         if incoming and (data := incoming.add(packet.slices)) and (tally := self._parse(data)):
             del self._children[packet.sender]
-            self._gathered.append(tally)
+            self._gathered = self._gathered.combined(tally) if self._gathered else tally
 
     def add_up(self, now: float) -> None:
         if not self._has_rested:
@@ -206,10 +206,10 @@ class Stages:
         if self.outgoing_subtotal or self._children or not self.is_ready:
             return
         tally = Tally(self.roster.signature, self._contributor.contribution(now))
-        for other in self._gathered:
-            tally = tally.combined(other)
+        if self._gathered:
+            tally = tally.combined(self._gathered)
         self.took_part = True
-        self._gathered = [tally]
+        self._gathered = tally
         if self._parent != self._role.index:
             self.outgoing_subtotal = Outgoing(tally.to_bytes(), False)
         elif not self._finish(tally, tally.to_bytes()):
