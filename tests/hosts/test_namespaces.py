@@ -176,6 +176,20 @@ def test_a_tree_sum_is_exact_when_the_network_loses_30_percent(lan, settings):
     assert sum(lan.packets(host, "lost") for host in range(1, 6)) > 0
 
 
+@pytest.mark.parametrize("settings", [{}, {"multicast": "239.255.0.1:9500"}], ids=str)
+def test_a_following_tree_sends_on_news_through_30_percent_loss_and_a_restart(lan, settings):
+    lan.lose(30)
+    agents = lan.follow(algorithm="tree", **settings)
+    agents.change(1, -3)
+    agents.settle()
+    agents.running[2].popen.kill()
+    agents.running[2].popen.wait()
+    agents.start(2, value=77)
+    agents.settle()
+    agents.assert_every_line_was_true()
+    assert all(lan.packets(host, "lost") for host in range(1, 6))
+
+
 @pytest.mark.parametrize("algorithm", ["robust", "tree"])
 def test_members_outlast_dead_links_a_deaf_agent_and_a_partition(lan, algorithm):
     lan.lose(10)

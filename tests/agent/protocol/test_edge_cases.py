@@ -3,12 +3,13 @@ from fractions import Fraction
 import pytest
 
 from agent import load_config
-from agent.config.planning import plan_all
+from agent.config.planning import plan_all, plan_one
 from agent.protocol.assembly import solving_node
-from agent.protocol.packet import RUNNING, Packet
+from agent.protocol.packet import GOODBYE, HELLO, RUNNING, Packet
 from agent.protocol.rounds import Inbox
 from agent.runtime.result_builder import ResultBuilder
 from launcher import simulate
+from launcher.study.simulator import Lockstep
 from tests.helpers import paper5, ring
 from tests.truth import assert_certifies, mean
 
@@ -108,3 +109,15 @@ def test_an_agent_that_hears_nothing_keeps_its_last_good_estimate():
         pass
     result = ResultBuilder(plan, node).judged(node.work.verdicts[0])
     assert result.estimate == pytest.approx(20.3, abs=1e-12)
+
+
+def test_a_process_in_its_roll_call_takes_no_result_from_an_earlier_runs_goodbye():
+    config = load_config(ring([1, 3]))
+    earlier = Lockstep(plan_all(config))
+    while earlier.nodes[0].life.phase != GOODBYE:
+        earlier.step()
+    goodbye = earlier.nodes[0].step(0)[-1].packet
+    plan = plan_one(config, 1)
+    node = solving_node(plan.role, plan.input, 1)
+    node.receive(goodbye, 0)
+    assert (goodbye.phase, node.life.phase, node.work.verdicts) == (GOODBYE, HELLO, [])
