@@ -100,6 +100,8 @@ class _Planner:
     def role(self, index: int, mode: Mode, rounds: int = 0, period: float = 0.0) -> Role:
         config, spec = self._config, self._config.spec
         round_timeout = spec.round_timeout or checks.ROUND_TIMEOUT
+        # With adaptive timing, the config's figure only limits the waits.
+        usual_wait = min(round_timeout, checks.ROUND_TIMEOUT) if self._adaptive else round_timeout
         return Role(
             index=index,
             agents=len(config.ids),
@@ -111,7 +113,7 @@ class _Planner:
             seed=spec.seed,
             algorithm=spec.algorithm,
             tolerance=spec.tolerance,
-            round_timeout=round_timeout,
+            round_timeout=usual_wait,
             adaptive=self._adaptive,
             wait_limit=spec.round_timeout or _LONGEST_MEASURED_WAIT,
             mode=mode,

@@ -94,6 +94,8 @@ def run(
     network.index(values.agent_id(id), "--id")
     if period != DEFAULT_PERIOD and not follow:
         log.warning("--period has no effect without --follow")
+    if drop and network.spec.drop_at == "network":
+        log.warning('--drop injects nothing, since "drop_at" is "network": set it to "receiver"')
     if field and not follow:
         raise InputError("--field is for live inputs: add --follow")
     shape = Shape.of(network)

@@ -89,9 +89,8 @@ class Calls:
         self.give_up(End(self._role.index, Why.LEFT))
 
     def give_up(self, end: End) -> None:
-        if self.end is None:
-            self.end = end
-            self._life.leave(end)
+        self.end = self.end or end
+        self._life.leave(self.end)
 
     def admits(self, packet: Message, now: float) -> bool:
         sender = packet.sender

@@ -120,11 +120,13 @@ class _CallDriver(Driver[Calls]):
         self.answered_at = -inf
 
     def submit(self, contribution: Contribution, total: asyncio.Future[Tally]) -> None:
+        self._begin_change()
         if self._error:
             _settle(total, self._error)
-            return
-        self._open.append((total, monotonic() + self.plan.timeout))
-        self.node.work.call(contribution)
+        else:
+            self._open.append((total, monotonic() + self.plan.timeout))
+            self.node.work.call(contribution)
+        self._is_changing = False
 
     def close(self, seconds: float) -> None:
         self._leaves_at = min(self._leaves_at, monotonic() + seconds)
@@ -135,6 +137,11 @@ class _CallDriver(Driver[Calls]):
         self._error = self._error or error
         while self._open:
             _settle(self._open.popleft()[0], self._error)
+
+    def _abandon(self) -> None:
+        super()._abandon()
+        self.node.work.totals.clear()
+        self.fail(NetworkError(f"agent {self.plan.id} was interrupted in a call: run all again"))
 
     def _after_step(self, now: float) -> None:
         totals = self.node.work.totals

@@ -37,6 +37,7 @@ class Driver(Generic[W]):
         # While `run` is under way.
         self._alarm: Alarm | None = None
         self._check_at = -inf
+        self._is_changing = False
 
     def _after_step(self, now: float) -> None:
         """Take what the node has found."""
@@ -80,29 +81,44 @@ class Driver(Generic[W]):
 
     def take(self, datagram: bytes, source: SocketAddress) -> bool:
         """True if it is worth advancing."""
+        self._begin_change()
         try:
             packet = self._codec.decode(datagram)
-            return packet.sender not in self.cut and self.node.receive(packet, monotonic())
+            is_worth_it = packet.sender not in self.cut and self.node.receive(packet, monotonic())
         except Refused as refusal:
             # In a multicast group, everybody hears everybody.
             if not (self._multicast and refusal.kind == "stranger"):
                 self.node.links.counts.rejected += 1
                 self.diagnosis.refused(refusal, source)
-            return False
+            is_worth_it = False
+        self._is_changing = False
+        return is_worth_it
 
     def advance(self, now: float) -> float:
         """Do what is due, and return when more will be."""
+        self._begin_change()
         node = self.node
         broadcasts = node.wake(now)
         self._after_step(now)
         for packet, receivers in broadcasts:
             peers = _GROUP if self._multicast else receivers
             node.links.counts.sent += self.endpoint.send(self._codec.encode(packet), peers)
+        self._is_changing = False
         return node.due
 
     def rouse(self) -> None:
         if self._wake and not self._wake.done():
             self._wake.set_result(None)
+
+    def _begin_change(self) -> None:
+        """In the main thread, a signal's handler can raise anywhere, and leave the node half
+        changed. It might then count an input twice, so it must take no further part."""
+        if self._is_changing:
+            self._abandon()
+        self._is_changing = True
+
+    def _abandon(self) -> None:
+        self.node.work.stop()
 
     def _passes_checks(self) -> bool:
         if self.endpoint.crash:

@@ -4,7 +4,7 @@ Handing a call to the agent's thread, and its total back, takes longer than the 
 network. So while calls keep coming, that thread sleeps, and the program's loop reads the socket and
 keeps the timer. The loan ends by itself when the program stops calling or blocks its loop.
 
-Whoever holds the lock may touch the driver. The agent's thread holds it, except while it sleeps.
+The program's side touches the driver only while it is lent, and holds the lock meanwhile.
 """
 
 import asyncio
@@ -20,8 +20,9 @@ from agent.runtime.alarm import Alarm
 from agent.runtime.driver import Driver
 
 # A loan lasts for a lease beyond its last use, and the agent is deaf for that long if the program
-# turns to computing. The lease grows with the loan, from these seconds up to a round's wait.
+# turns to computing. The lease grows with the loan, and stays within a round's wait.
 _FIRST_LEASE = 0.005
+_LONGEST_LEASE = 0.05
 _LEASE_SHARE = 1 / 4
 # After so many seconds, the agent's thread takes a turn for its checks and its lookups of names.
 _LONGEST_LOAN = 2.0
@@ -41,7 +42,7 @@ class Loan:
         self._agent_loop = asyncio.get_running_loop()
         self._loop = program_loop
         self._lock = threading.Lock()
-        self._lock.acquire()
+        self._is_lent = False
         self._recalled = threading.Event()
         self._used_at = 0.0
         self._alarm = Alarm(program_loop, self._ring)
@@ -82,18 +83,20 @@ class Loan:
         if self._posted != self._done or not self._is_possible:
             return
         began = self._used_at = monotonic()
-        self._lock.release()
+        self._is_lent = True
         with suppress(RuntimeError):  # the program's loop has closed
             self._loop.call_soon_threadsafe(self._ring)
         while (left := self._end_of_loan(began) - monotonic()) > 0:
             if self._recalled.wait(left):
                 break
-        self._lock.acquire()
+        with self._lock:
+            self._is_lent = False
         self._driver.rouse()
 
     def _end_of_loan(self, began: float) -> float:
         plan = self._driver.plan
-        lease = min(max(_FIRST_LEASE, _LEASE_SHARE * (self._used_at - began)), plan.role.round_wait)
+        lease = max(_FIRST_LEASE, _LEASE_SHARE * (self._used_at - began))
+        lease = min(lease, _LONGEST_LEASE, plan.role.round_wait)
         return min(self._used_at + lease, began + min(_LONGEST_LOAN, plan.timeout / 4))
 
     def _serve(self, action: Callable[[], bool | None]) -> bool:
@@ -101,19 +104,14 @@ class Loan:
 
         It is then advanced, unless the action returns False.
         """
-        if not (self._is_possible and self._lock.acquire(blocking=False)):
-            self._stop_reading()
-            return False
-        try:
+        with self._lock:
+            if not (self._is_possible and self._is_lent):
+                self._stop_reading()
+                return False
             is_needed = action() is not False
             self._used_at = now = monotonic()
             if is_needed:
                 self._watch(self._driver.advance(now), now)
-        except Exception as crash:
-            self._driver.endpoint.crash = crash
-            self.end()
-        finally:
-            self._lock.release()
         return True
 
     def _watch(self, due: float, now: float) -> None:

@@ -26,6 +26,7 @@ def exec_(
 ) -> None:
     """Run your own program once for each agent, for use with agent.Collective."""
     from launcher.programs.execution import execute
+    from launcher.study.cautions import note_real_loss
 
     if algorithm not in (None, "tree"):
         raise InputError("--algorithm: collective calls always use the tree: leave it out")
@@ -39,5 +40,6 @@ def exec_(
         if not str(error).startswith("config: "):
             raise
         raise InputError(f"{config}{str(error).removeprefix('config')}") from None
+    note_real_loss(network)
     if not execute(network, data | settings(context), command):
         raise typer.Exit(EXIT_CODES["failed"])

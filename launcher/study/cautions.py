@@ -7,6 +7,10 @@ from agent.runtime.cautions import caution_if_plain
 
 def caution_launch(config: Config) -> None:
     caution_if_plain(config)
+    note_real_loss(config)
+
+
+def note_real_loss(config: Config) -> None:
     if config.spec.drop_at == "network" and config.weakest_links(1):
         log.info(
             'note: "drop_at" is "network", so no packet is dropped here. To act out that loss, '

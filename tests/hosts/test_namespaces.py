@@ -179,7 +179,7 @@ def test_a_tree_sum_is_exact_when_the_network_loses_30_percent(lan, settings):
 @pytest.mark.parametrize("settings", [{}, {"multicast": "239.255.0.1:9500"}], ids=str)
 def test_a_following_tree_sends_on_news_through_30_percent_loss_and_a_restart(lan, settings):
     lan.lose(30)
-    agents = lan.follow(algorithm="tree", **settings)
+    agents = lan.follow(algorithm="tree", absent_after=5, **settings)
     agents.change(1, -3)
     agents.settle()
     agents.running[2].popen.kill()

@@ -1,12 +1,16 @@
 """Calls that follow closely on each other, for which the agent is lent to the program's loop."""
 
 import asyncio
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from agent import Collective, NetworkError, load_config
+from agent.protocol.calls import Calls
+from agent.protocol.sums.slices import Tally
+from agent.protocol.sums.stages import Stages
 from agent.runtime import calling
 from agent.runtime.loan import Loan
 from agent.runtime.loops import new_loop
@@ -101,3 +105,36 @@ def test_a_peer_that_leaves_in_the_middle_of_a_loan_is_an_error():
         return peers.id
 
     assert run(program) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("owner", "step"), [(Tally, "to_bytes"), (Stages, "enter"), (Calls, "call")]
+)
+@pytest.mark.parametrize("victim", [1, 2, 3])
+def test_a_signal_in_the_middle_of_a_change_gives_nobody_a_wrong_sum(
+    monkeypatch, owner, step, victim
+):
+    """A handler may raise between any two lines that the main thread runs."""
+    original, armed = getattr(owner, step), set()
+
+    def interrupted(*arguments):
+        if threading.current_thread() in armed:
+            armed.clear()
+            raise TimeoutError("from a signal's handler")
+        return original(*arguments)
+
+    async def program(peers):
+        for call in range(100_000):
+            if call == 10 and peers.id == victim:
+                armed.add(threading.current_thread())
+            try:
+                assert await peers.sum(call) == 3 * call
+            except TimeoutError:
+                continue
+            except NetworkError as error:
+                return str(error)
+        return "it was never interrupted"
+
+    monkeypatch.setattr(owner, step, interrupted)
+    for id, error in enumerate(run(program), 1):
+        assert f"agent {victim} {'was interrupted' if id == victim else 'has left'}" in error
