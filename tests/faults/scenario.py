@@ -23,6 +23,8 @@ class Scenario:
     deaths = cuts = ()
     # The chance that an agent that is stopped says so.
     courtesy = 0
+    # How many times longer than usual the agents may take to finish.
+    slowness = 1
 
     def __init__(self, seed):
         self.seed = seed

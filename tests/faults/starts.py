@@ -52,8 +52,6 @@ class RunsInARow(Programs):
 
 
 class RunsInARowWorld(CallsWorld):
-    patience = 1000
-
     def __init__(self, scenario):
         super().__init__(scenario)
         self._runs = Counter()

@@ -15,12 +15,13 @@ def adaptive(kind):
             # Lasting loss would fill a short silence by chance, and lose all of a goodbye.
             if not self.absent_after:
                 self.healed_loss = draw.choice([0, 0.1, 0.2])
-            self._allow_for(delay)
+            self._allow_for(delay * (1 + self.healed_jitter))
             fixed = draw.randrange(self.agents) if draw.random() < 0.15 else None
             self.roles = [replace(role, adaptive=role.index != fixed) for role in self.roles]
 
         def _allow_for(self, delay):
             """As a user would, who knows that the links are slow."""
+            self.slowness = max(1, delay / 0.1)
             if self.absent_after:
                 self.absent_after = max(self.absent_after, (6 + self.agents) * delay)
                 self.set_roles(absent_after=self.absent_after, linger=5 * self.absent_after)

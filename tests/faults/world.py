@@ -72,7 +72,8 @@ class World:
                 self.oracle.check_mass()
                 if self.now > self._heals_at and self._settled():
                     return
-                assert self.now < self.patience, "the faults healed, and not all finished"
+                limit = self.patience * self.scenario.slowness
+                assert self.now < limit, "the faults healed, and not all finished"
         assert self._settled(), "all stopped, and not all finished"
 
     def _settled(self):
