@@ -108,7 +108,8 @@ class Calls:
         if isinstance(packet, Notice) and packet.leaving and not self._role.absent_after:
             self._hear_departure(packet)
             return False
-        return self._is_acquainted(packet)
+        # Until the handshake is over, a stranger's notice may be of an earlier run.
+        return self._is_acquainted(packet) or self.sum.stage > 0
 
     def hear_result(self, packet: RoundPacket, now: float) -> None:
         """No program hands on a result."""

@@ -73,6 +73,7 @@ class Survivors:
         self._links = {sender: _Link() for sender in role.in_links}
         self._clock = 0.0
         self._reviewed_at = inf
+        self._is_under_way = False
         self._notices = 0
 
     def hear(self, packet: RoundPacket) -> None:
@@ -100,7 +101,10 @@ class Survivors:
             # One that stops in the roll call has only not started yet, and may still do so.
             had_begun = notice.round > 1 or link.rounds.get(notice.incarnation, inf) < inf
             link.note_round(notice.incarnation, inf)
-            if had_begun and notice.incarnation == link.incarnation:
+            # A weak link may have brought nothing else yet. Before this agent's first round has
+            # ended, though, these are more likely the last words of an earlier run.
+            is_first_word = link.incarnation is None and self._is_under_way
+            if had_begun and (notice.incarnation == link.incarnation or is_first_word):
                 self.dismiss(notice.sender)
             return
         if link.incarnation not in (None, notice.incarnation):
@@ -132,6 +136,7 @@ class Survivors:
                 self._stamp(link)
 
     def review(self, now: float) -> None:
+        self._is_under_way = True
         self._tick(now)
         view = self._take_dead_links_down()
         if self._takes_back and self.outages.bits and any(map(self._may_return, self._links)):

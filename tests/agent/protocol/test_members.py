@@ -149,6 +149,13 @@ def test_the_departure_and_the_outages_of_another_process_count_for_nothing():
     assert listener.seconds_until(False) is None
 
 
+def test_a_departure_counts_on_a_link_that_has_lost_every_round_so_far():
+    listener = Listener()
+    listener.seconds_until(True, heard=lambda round: None)
+    listener.members.hear_notice(Notice(0, 5, True, 9, 0, 0, 0))
+    assert listener.seconds_until(False, heard=lambda round: None) == 0.05
+
+
 def test_a_restarted_agent_is_alive_though_its_rounds_begin_again():
     listener = Listener()
     assert listener.seconds_until(False) is None
