@@ -87,7 +87,7 @@ class Life:
         self._move(Event.END)
 
     def age(self, now: float) -> None:
-        """Call before each packet. The phases after RUNNING last only so long."""
+        """The phases after RUNNING last only so long. Call before each of their packets."""
         if self.phase in (GOODBYE, LEAVING):
             self._last_words += 1
             if self._last_words > _LAST_WORDS:

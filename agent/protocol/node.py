@@ -56,6 +56,11 @@ class Node(Generic[W]):
         strict = not role.absent_after and role.algorithm != "tree"
         self.inbox = Inbox(role.in_links, role.agents, strict)
         self._endless = role.mode is not Mode.ONCE
+        # Then neither members, timing nor work need to see a running round's packet. Not showing
+        # it to them saves a fifth of a simulation's time.
+        self._only_keeps_rounds = not (
+            role.absent_after or role.adaptive or role.mode is Mode.CALLS
+        )
         self._round_is_open = False
         self._stepped = -inf
 
@@ -70,8 +75,65 @@ class Node(Generic[W]):
 
     def receive(self, packet: Message, now: float) -> bool:
         """Take a packet, or raise `Refused`. True if `due` may have moved closer."""
-        if packet.sender not in self.role.in_links:
-            raise Refused("stranger", packet.sender)
+        sender, arrivals = packet.sender, self.links.arrivals
+        if sender not in arrivals:
+            raise Refused("stranger", sender)
+        if (
+            self._only_keeps_rounds
+            and not isinstance(packet, Notice)
+            and packet.phase == RUNNING == self.life.phase
+            and packet.endless == self._endless
+            and not packet.part
+        ):
+            arrivals[sender] += 1
+            self.inbox.put(packet)
+            return not self.inbox.missing
+        return self._hear(packet, now)
+
+    def wake(self, now: float) -> list[Broadcast]:
+        """Do what is due, or what has come of a new call. It may be called at any time."""
+        news = self.timing.news
+        broadcasts = self._send_news(news, now) if news else []
+        if now >= self._step_due(news):
+            broadcasts += self.step(now)
+            if news := self.timing.news:
+                broadcasts += self._send_news(news, now)
+        return broadcasts
+
+    def step(self, now: float) -> list[Broadcast]:
+        """End the current round and begin the next. The round's own packet is the last."""
+        life = self.life
+        self._stepped = now
+        if not self._round_is_open:
+            self._prepare_first_round(now)
+        elif life.phase <= FINAL:
+            self._close_round(now)
+        if life.phase != RUNNING:
+            life.age(now)
+        if life.phase in (RUNNING, FINAL):
+            return self._open_round(now)
+        return self._speak_outside_rounds(now)
+
+    def _prepare_first_round(self, now: float) -> None:
+        life = self.life
+        life.started_at = min(life.started_at, now)
+        if life.phase == HELLO and self.membership.ends_roll_call(life.known, now):
+            life.begin()
+        if life.phase == RUNNING:
+            self.work.reach_round(0, now)
+
+    def _step_due(self, news: News | None) -> float:
+        if news:
+            return self._stepped + news.round_length(self.inbox)
+        if self.life.phase == HELLO:
+            return self._stepped + min(self.role.round_wait, _LONGEST_HELLO_GAP)
+        if self.life.phase >= GOODBYE:
+            return self._stepped + _GOODBYE_GAP
+        if not self._round_is_open:
+            return -inf
+        return self._stepped + self.timing.round_length(self.inbox, self.work.pace)
+
+    def _hear(self, packet: Message, now: float) -> bool:
         if not self.work.admits(packet, now):
             return True
         if isinstance(packet, Notice):
@@ -91,47 +153,6 @@ class Node(Generic[W]):
         if packet.phase == GOODBYE:
             return self._hear_goodbye(packet, now)
         return self._hear_round(packet, now)
-
-    def wake(self, now: float) -> list[Broadcast]:
-        """Do what is due, or what has come of a new call. It may be called at any time."""
-        news = self.timing.news
-        broadcasts = self._send_news(news, now) if news else []
-        if now >= self._step_due(news):
-            broadcasts += self.step(now)
-            if news := self.timing.news:
-                broadcasts += self._send_news(news, now)
-        return broadcasts
-
-    def step(self, now: float) -> list[Broadcast]:
-        """End the current round and begin the next. The round's own packet is the last."""
-        life = self.life
-        self._stepped = now
-        life.started_at = min(life.started_at, now)
-        if life.phase == HELLO and self.membership.ends_roll_call(life.known, now):
-            life.begin()
-        if life.phase in (RUNNING, FINAL) and self._round_is_open:
-            self._close_round(now)
-        elif life.phase == RUNNING:
-            self.work.reach_round(0, now)
-        life.age(now)
-        if life.phase in (RUNNING, FINAL):
-            return self._open_round(now)
-        return self._speak_outside_rounds(now)
-
-    def _step_due(self, news: News | None) -> float:
-        if news:
-            return self._stepped + news.round_length(self.inbox)
-        if self.life.phase == HELLO:
-            return self._stepped + min(self.role.round_wait, _LONGEST_HELLO_GAP)
-        if self.life.phase >= GOODBYE:
-            return self._stepped + _GOODBYE_GAP
-        if not self._round_is_open:
-            return -inf
-        return self._stepped + self.timing.round_length(self.inbox, self.work.pace)
-
-    @property
-    def _is_summing(self) -> bool:
-        return self.life.phase == RUNNING and self.membership.quorate
 
     def _check_receipt(self, result: RoundPacket) -> None:
         roster = self.life.roster
@@ -194,31 +215,27 @@ class Node(Generic[W]):
         self.life.hear_who_has_the_result(packet.counted, now)
 
     def _close_round(self, now: float) -> None:
-        life, work, number = self.life, self.work, self.inbox.round
-        was_running = life.phase == RUNNING
-        self._review_members(now)
+        life, work, membership, number = self.life, self.work, self.membership, self.inbox.round
+        was_running, view = life.phase == RUNNING, membership.view
+        membership.review(now)
+        if membership.view is not view:
+            self.inbox.live = membership.view.in_links
+            if was_running and membership.view.key != view.key:
+                work.change_view()
         packets, results = self._take_packets(), []
-        if self.life.results_are_about:
+        if life.results_are_about:
             results = [packet for packet in packets if packet.phase == FINAL]
             packets = [packet for packet in packets if packet.phase == RUNNING]
-        if self._is_summing:
-            work.sum.close_round(number, self.membership.of_this_view(packets))
+        if was_running and membership.quorate:
+            work.sum.close_round(number, membership.of_this_view(packets))
         for packet in results:
             self._hear_result(packet, now)
-        if self._is_summing:
+        if life.phase == RUNNING and membership.quorate:
             work.conclude(now)
         if was_running:
             work.reach_round(self.inbox.round, now)
         if life.phase == FINAL:
-            life.say_goodbye_if_all_know(self.membership.view.members)
-
-    def _review_members(self, now: float) -> None:
-        before = self.membership.view
-        self.membership.review(now)
-        view = self.membership.view
-        self.inbox.live = view.in_links
-        if view.key != before.key and self.life.phase == RUNNING:
-            self.work.change_view()
+            life.say_goodbye_if_all_know(membership.view.members)
 
     def _take_packets(self) -> list[RoundPacket]:
         """Those of the round that ends, less the injected loss."""
@@ -236,10 +253,10 @@ class Node(Generic[W]):
         reached, number = self.links.reached, self.inbox.round
         self._round_is_open = True
         self.timing.open_round(now)
-        if self._is_summing:
+        if self.life.phase == RUNNING and self.membership.quorate:
             work.sum.open_round(now)
         packet, parts = work.sum.compose(self._head(now), self.life.known, work.latest)
-        broadcasts = self._addressed(parts)
+        broadcasts = self._addressed(parts) if parts else []
         for piece in self.membership.pieces(number, work.settled and self.life.phase == RUNNING):
             notice = self._notice(False, number, piece)
             broadcasts.append(Broadcast(notice, reached(everyone, number, NOTICE_PART)))

@@ -59,11 +59,7 @@ class Packet(NamedTuple):
     term: int = 0
     view: int = 0
     members: int = 0  # those that the result counts
-
-    @property
-    def part(self) -> int:
-        """It is always its round's own packet."""
-        return 0
+    part: int = 0  # always, since the iteration has no further parts
 
 
 class Slice(NamedTuple):

@@ -48,10 +48,6 @@ class Solving:
         self._renew()
 
     @property
-    def sum(self) -> Sum:
-        return self._method.sum
-
-    @property
     def pace(self) -> float:
         return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
 
@@ -95,7 +91,7 @@ class Solving:
             self._since = self._method.since = self._life.started_at
         if self.observer:
             self.observer.see(number, self._method.mass())
-        if self._role.mode is Mode.ROUNDS and number >= self._role.rounds:
+        if 0 < self._role.rounds <= number:
             status: Ending = "finished" if self._membership.quorate else "no quorum"
             self.verdicts.append(Verdict(status, self.latest, self._since))
             self._life.end()
@@ -112,6 +108,7 @@ class Solving:
         new_method, view = _METHODS[self._role.algorithm], self._membership.view
         self._method = new_method(self._role, view, self._life.roster, self._input_in_view())
         self._method.since = self._since
+        self.sum: Sum = self._method.sum
         self.latest = Completion(0, 0, empty(self.input.quantities), self.input)
         self.settled = False
 
