@@ -28,7 +28,8 @@ def beside_the_peer(bench: Bench) -> None:
 
 def _seconds_an_average(path: Path, numbers: int, calls: int, drop: float) -> float:
     program = measures.python(_PROGRAM, numbers, calls)
-    command = measures.python("-m", "launcher", "exec", path, "--drop", drop, "--", *program)
+    options = ["--drop", drop, "--timing", "fixed"]
+    command = measures.python("-m", "launcher", "exec", path, *options, "--", *program)
     output = subprocess.check_output(command, env=measures.environment(), text=True, timeout=900)
     errors, times = zip(
         *(map(float, line.split()[1:]) for line in output.splitlines()), strict=True
