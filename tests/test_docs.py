@@ -63,7 +63,7 @@ def test_the_commands_options_and_targets_that_a_page_mentions_exist(page):
     commands = [c for group in PROGRAMS.values() for c in (group, *group.commands.values())]
     known = {"--help"}.union(*map(options_of, commands))
     assert {span.split()[0] for span in mentions if re.match(r"--[a-z]", span)} <= known
-    targets = re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.M)
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M)
     scripts = "\n".join([*mentions, *blocks(PAGES[page], "sh")])
     assert {words[1] for words in commands_in(scripts, ["make"])} <= set(targets)
 
