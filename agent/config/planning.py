@@ -13,9 +13,7 @@ from agent.config.plan import Plan, updated
 from agent.errors import InputError, listing, named, shown
 from agent.protocol.problems import Generator, Input, Plant, Reading
 from agent.protocol.problems.dispatch import Leader
-from agent.protocol.role import Mode, Role
-
-_LONGEST_MEASURED_WAIT = 2.0
+from agent.protocol.role import LONGEST_MEASURED_WAIT, Mode, Role
 
 
 def plan_all(config: Config, rounds: int | None = None, period: float | None = None) -> list[Plan]:
@@ -115,7 +113,7 @@ class _Planner:
             tolerance=spec.tolerance,
             round_timeout=usual_wait,
             adaptive=self._adaptive,
-            wait_limit=spec.round_timeout or _LONGEST_MEASURED_WAIT,
+            wait_limit=spec.round_timeout or LONGEST_MEASURED_WAIT,
             mode=mode,
             rounds=rounds,
             period=period,

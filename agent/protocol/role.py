@@ -13,6 +13,7 @@ _SLOW_ROUND = 0.25
 # With more links an agent than this, slow rounds take twice as long.
 _DENSE = 10
 _WAITS_IN_A_SLOW_ROUND = 1.5
+LONGEST_MEASURED_WAIT = 2.0
 
 
 class Mode(Enum):
@@ -40,7 +41,7 @@ class Role:
     round_timeout: float = 0.05
     # Whether waits are measured, and then the longest that they may be.
     adaptive: bool = False
-    wait_limit: float = 2.0
+    wait_limit: float = LONGEST_MEASURED_WAIT
     mode: Mode = Mode.ONCE
     # In the mode ROUNDS, how many. In the mode FOLLOW, the least seconds for a round.
     rounds: int = 0

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from agent.protocol.linkmap import LinkMap
+
 DELAYS = (0.0001, 0.0001, 0.0003, 0.001, 0.001, 0.005, 0.005, 0.02, 0.02, 0.1, 0.5)
 
 
@@ -18,6 +20,16 @@ def adaptive(kind):
             self._allow_for(delay * (1 + self.healed_jitter))
             fixed = draw.randrange(self.agents) if draw.random() < 0.15 else None
             self.roles = [replace(role, adaptive=role.index != fixed) for role in self.roles]
+            if draw.random() < 0.3:
+                self._call_links_weak()
+
+        def _call_links_weak(self):
+            """The figures choose the trees and the copies. They inject nothing."""
+            figures = [
+                {receiver: self.draw.choice([0, 0.6, 0.9]) for receiver in role.out_links}
+                for role in self.roles
+            ]
+            self.set_roles(linkmap=LinkMap(figures))
 
         def _allow_for(self, delay):
             """As a user would, who knows that the links are slow."""

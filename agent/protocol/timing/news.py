@@ -22,7 +22,7 @@ from agent.protocol.rounds import Inbox
 from agent.protocol.sums.base import Addressed
 from agent.protocol.sums.slices import MOST_PARTS
 from agent.protocol.sums.stages import Stages
-from agent.protocol.timing.repeats import Gaps, Repeats
+from agent.protocol.timing.repeats import Gaps, Repeats, copies_for
 from agent.protocol.timing.rumour import Rumour
 
 _REPEATS_BEFORE_OTHERS = 6
@@ -71,6 +71,9 @@ class News:
         self._lossy = lossy
         self.gaps = Gaps.of(role, 0, False)
         self._round_length = role.slow_round
+        drops = role.linkmap.out_links[role.index]
+        self._copies = {receiver: copies_for(drop) for receiver, drop in drops.items()}
+        self._most_copies = max(self._copies.values(), default=1)
         self._subtotal = Repeats()
         self._total = Repeats()
         self._was_ready = False
@@ -136,18 +139,25 @@ class News:
         if now >= self._total_due():
             receivers, is_repeat = ones(self._lacking()), total.times > 0
             for piece in total.burst(now):
-                lots.append(_Lot((piece,), receivers, is_repeat))
+                lots += self._with_copies(piece, receivers, is_repeat)
             if not total.is_under_way:
                 self._askers = 0
         if now >= subtotal.due(self.gaps):
             is_repeat = subtotal.times > 0
             for piece in subtotal.burst(now):
-                lots.append(_Lot((piece,), [self.routes.parent], is_repeat))
+                lots += self._with_copies(piece, [self.routes.parent], is_repeat)
             if subtotal.times > _REPEATS_BEFORE_OTHERS and not subtotal.is_under_way:
                 lots.append(_Lot((), [next(self._others)]))
         if self._to_acknowledge:
             lots.append(_Lot((), ones(self._to_acknowledge)))
             self._to_acknowledge = 0
+        return lots
+
+    def _with_copies(self, piece: Slice, receivers: list[int], is_repeat: bool) -> list[_Lot]:
+        lots = [_Lot((piece,), receivers, is_repeat)]
+        for sent in range(1, min(self._most_copies, self.gaps.most_copies)):
+            if weak := [agent for agent in receivers if self._copies[agent] > sent]:
+                lots.append(_Lot((piece,), weak, is_repeat=True))
         return lots
 
     def _makes_up_for_a_loss(self, packet: TreePacket) -> bool:

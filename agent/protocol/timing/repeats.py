@@ -3,6 +3,12 @@
 A repeat follows after a little more than the way there and back, or after a quarter of the time
 waited so far if that is longer. So random loss is mended at once, backing off never adds more than
 a quarter to a wait, and a dead peer is sent only a few packets. After those, the rounds are enough.
+
+On a link that loses four packets in five, the gaps would grow as fast as the chance of a further
+loss falls, and the mean wait would have no limit. So a link that is known to be weak gets copies.
+
+On slow links that lose packets, waiting for each answer would take longer than fixed timing does.
+There, several repeats are on their way at a time, and they have no copies.
 """
 
 from math import inf
@@ -14,21 +20,37 @@ from agent.protocol.sums.slices import Outgoing
 from agent.protocol.timing.deadline import SHORTEST_WAIT
 
 _HOPS = 2.5
+_HOPS_ON_SLOW_LINKS = 2 / 3
 _BACK_OFF = 1 / 4
+_CHANCE_TO_LOSE_ALL = 1 / 2
+_MOST_COPIES = 8
+
+
+def copies_for(drop: float) -> int:
+    """How many times a packet is sent at once, on a link with this chance of loss."""
+    copies = 1
+    while copies < _MOST_COPIES and drop**copies > _CHANCE_TO_LOSE_ALL:
+        copies += 1
+    return copies
 
 
 class Gaps(NamedTuple):
-    """In seconds."""
-
-    # Between two bursts of a long list's slices.
+    # In seconds: between two bursts of a long list's slices, two repeats, and two slow rounds.
     burst: float
     repeat: float
     round: float
+    # The share of the time waited so far after which a repeat follows, if that is longer.
+    back_off: float
+    most_copies: int
 
     @classmethod
     def of(cls, role: Role, hop: float, under_loss: bool) -> "Gaps":
-        least = SHORTEST_WAIT if hop and under_loss else role.round_wait
-        return cls(max(hop / 2, SHORTEST_WAIT), max(_HOPS * hop, least), role.slow_round)
+        burst, answer = max(hop / 2, SHORTEST_WAIT), max(_HOPS * hop, SHORTEST_WAIT)
+        if not (hop and under_loss):
+            return cls(burst, max(answer, role.round_wait), role.slow_round, _BACK_OFF, 1)
+        repeat = min(answer, max(role.round_wait, _HOPS_ON_SLOW_LINKS * hop))
+        back_off = _BACK_OFF * repeat / answer
+        return cls(burst, repeat, role.slow_round, back_off, int(role.round_wait / repeat))
 
 
 class Repeats:
@@ -55,7 +77,7 @@ class Repeats:
             return inf
         if self.is_under_way:
             return self.sent_at + gaps.burst
-        gap = max(gaps.repeat, _BACK_OFF * (self.sent_at - self.since))
+        gap = max(gaps.repeat, gaps.back_off * (self.sent_at - self.since))
         return max(self.sent_at, self.since) + gap if gap < gaps.round else inf
 
     def burst(self, now: float) -> list[Slice]:

@@ -1,6 +1,6 @@
 """Tree sums that are sent on news. All times are virtual."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 
@@ -14,6 +14,10 @@ SHAPES = {
     "paper5": paper5(drop=0),
 }
 shapes = pytest.mark.parametrize("data", SHAPES.values(), ids=SHAPES)
+
+
+def weak(data, drop):
+    return data | {"drop": drop, "drop_at": "network"}
 
 
 def a_sum(network, calls=50):
@@ -44,24 +48,32 @@ def test_a_long_list_arrives_whole_and_far_sooner_than_by_rounds():
 
 
 @shapes
-@pytest.mark.parametrize("delay", [0.005, 0.02, 0.2])
-@pytest.mark.parametrize("loss", [0, 0.1])
+@pytest.mark.parametrize(
+    ("delay", "loss"), [*product([0.005, 0.02, 0.2], [0, 0.1, 0.3]), (0.02, 0.6), (0.2, 0.6)]
+)
 def test_on_slow_links_it_costs_little_more_than_fixed_timing(data, delay, loss):
+    data = weak(data, loss)
     adaptive, fixed = (a_sum(Programs(data, t, delay, loss)) for t in ("adaptive", "fixed"))
     assert adaptive[0] <= 1.15 * fixed[0]
     assert adaptive[1] <= 1.15 * fixed[1]
 
 
 @shapes
-@pytest.mark.parametrize("loss", [0, 0.3])
+@pytest.mark.parametrize("loss", [0, 0.3, 0.6])
 def test_a_dead_peer_draws_no_more_packets_than_with_fixed_timing(data, loss):
     sent = {}
     for timing in ("adaptive", "fixed"):
-        network = Programs(data, timing, loss=loss)
+        network = Programs(weak(data, loss), timing, loss=loss)
         network.until(20)
         network.dead.add(1)
-        sent[timing] = network.run(5)
+        sent[timing] = network.run(10)
     assert sent["adaptive"] <= sent["fixed"]
+
+
+@shapes
+def test_links_known_to_lose_most_packets_still_give_a_sum_in_milliseconds(data):
+    seconds, _ = a_sum(Programs(weak(data, 0.8), loss=0.8), 300)
+    assert seconds < 0.015
 
 
 def test_a_dead_link_of_the_out_tree_holds_a_sum_up_for_less_than_a_round():
