@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from benchmarks import measures
-from launcher.configs import write_config
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
+from launcher.configs.writing import write_config
 
 T = TypeVar("T")
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from agent.config.network import load_config
 from launcher.api import launch
-from launcher.study import moments, panels, plots, sampling, topology
-from launcher.study.traces import Series, read_trace
+from launcher.figures import panels, plots, topology
+from launcher.figures.traces import Series, read_trace
+from launcher.study import moments, sampling
 
 _CONFIGS = Path(__file__).parent.parent / "configs"
 

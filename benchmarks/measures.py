@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from agent.config.network import Config
 from agent.config.planning import plan_all
-from launcher.processes.supervisor import Launch
+from launcher.sources.supervisor import Launch
 
 ROOT = Path(__file__).parent.parent
 

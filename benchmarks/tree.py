@@ -8,7 +8,7 @@ from agent import load_config
 from benchmarks import measures
 from benchmarks.bench import CONFIGS, Bench
 from launcher import simulate
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from launcher.study.spreading import Spreading
 
 # With room to spare, for each of the most agents that a launch can have.

@@ -6,8 +6,8 @@ from agent.lazy import lazy_names
 
 if TYPE_CHECKING:
     from launcher.api import follow, launch, simulate
-    from launcher.live.launched import LiveNetwork
-    from launcher.outcome import Outcome
+    from launcher.monitor.launched import LiveNetwork
+    from launcher.outcome.combining import Outcome
     from launcher.study.analysis import Analysis, analyze
     from launcher.study.moments import first_moments, second_moments
 else:
@@ -15,8 +15,8 @@ else:
         __name__,
         {
             "api": ["follow", "launch", "simulate"],
-            "live.launched": ["LiveNetwork"],
-            "outcome": ["Outcome"],
+            "monitor.launched": ["LiveNetwork"],
+            "outcome.combining": ["Outcome"],
             "study.analysis": ["Analysis", "analyze"],
             "study.moments": ["first_moments", "second_moments"],
         },

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 from agent.config.network import Config, require_config
 from agent.config.planning import plan_all
-from agent.config.values import DEFAULT_PERIOD, AgentId, agent_id
 from agent.errors import InputError, log, named, shown
 from agent.runtime.trace import tracing
-from launcher.outcome import Outcome, Progress, is_good
+from agent.values import DEFAULT_PERIOD, AgentId, agent_id
+from launcher.outcome.combining import Outcome, Progress, is_good
 from launcher.study.cautions import caution_launch, caution_simulation
 
 if TYPE_CHECKING:
-    from launcher.live.launched import LiveNetwork
+    from launcher.monitor.launched import LiveNetwork
 
 
 def launch(
@@ -34,14 +34,14 @@ def launch(
     scenario to act out.
     """
     from launcher.processes.fleet import private_run
-    from launcher.processes.supervisor import Launch
+    from launcher.sources.supervisor import Launch
 
     require_config(config)
     fresh, key = private_run(config)
     plans = plan_all(fresh, rounds)
     scenario = []
     if play is not None:
-        from launcher.live.scenario import read_scenario
+        from launcher.sources.scenario import read_scenario
 
         scenario = read_scenario(Path(play), config, plans)
     caution_launch(config)
@@ -63,7 +63,7 @@ def follow(
     Each round takes at least `period` seconds. `play` names a scenario, and `log` a file for every
     agent's lines, which may exist only with `force`. `web` is the `[host:]port` of the live page.
     """
-    from launcher.live.launched import LiveNetwork
+    from launcher.monitor.launched import LiveNetwork
 
     require_config(config)
     caution_launch(config)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from agent.config import values
+from agent import values
 from agent.errors import InputError, refuse_unknown, shown
 from agent.protocol.problems.curves import Cost, Piecewise, Quadratic, Unit, slope
 

@@ -7,13 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from agent.config import checks, values
+from agent import values
+from agent.config import checks
 from agent.config.connection import connection_fault
 from agent.config.files import parse_json, read_text
 from agent.config.schema import AgentSpec, Spec, parse_spec
-from agent.config.values import AgentId
 from agent.errors import InputError, listing, shown
 from agent.protocol.linkmap import LinkMap
+from agent.values import AgentId
 
 
 def load_config(

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from agent.config import costs, values
-from agent.config.values import AgentId, Value
+from agent import values
+from agent.config import costs
 from agent.errors import InputError, listing, named, refuse_unknown
 from agent.network.address import Address
 from agent.protocol.problems import Generator, Input, Plant, Reading
 from agent.protocol.role import Role
+from agent.values import AgentId, Value
 
 
 @dataclass(frozen=True, slots=True)

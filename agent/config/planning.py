@@ -5,7 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from agent.config import checks, values
+from agent import values
+from agent.config import checks
 from agent.config.costs import missing_cost
 from agent.config.fingerprints import fingerprint, network_digest, tree_digest
 from agent.config.network import Config

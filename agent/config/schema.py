@@ -15,11 +15,12 @@ from pydantic import (
     model_validator,
 )
 
-from agent.config import costs, values
-from agent.config.values import LARGEST, LEAST_WEIGHT, MAX_AGENTS, AgentId, Value
+from agent import values
+from agent.config import costs
 from agent.errors import InputError, refuse_unknown, shown
 from agent.network.address import Address
 from agent.protocol.problems.curves import Cost, Unit
+from agent.values import LARGEST, LEAST_WEIGHT, MAX_AGENTS, AgentId, Value
 
 _LONGEST_WAIT = 1e9
 

@@ -11,9 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
-from agent.config import values
+from agent import values
 from agent.config.network import load_config
-from agent.config.values import DEFAULT_PERIOD
 from agent.console import options
 from agent.console.entry import never_wait_for_stderr, on_stop
 from agent.console.feed import Feed
@@ -23,6 +22,7 @@ from agent.errors import EXIT_CODES, INTERRUPTED, InputError, listing, log
 from agent.runtime.api import Agent
 from agent.runtime.inputs import BadValue, NoValue
 from agent.runtime.loops import run_loop
+from agent.values import DEFAULT_PERIOD
 
 _WAITING_SECONDS = 0.5
 _WAITING_REMINDER_SECONDS = 30.0

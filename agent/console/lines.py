@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
-from agent.config import values
+from agent import values
 from agent.config.files import parse_json
 from agent.config.network import Config
 from agent.console.fields import (

@@ -4,12 +4,12 @@ import asyncio
 from time import monotonic
 from typing import TextIO
 
-from agent.console.display import json_line, result_line
 from agent.console.entry import reader_left
 from agent.console.outlet import Outlet
 from agent.errors import InputError, Repeats, counted, log
 from agent.runtime.background import POLL_SECONDS
 from agent.runtime.results import Result
+from agent.runtime.wording import json_line, result_line
 
 # Behind these, results wait in `Agent.updates`, which ages them and drops the oldest.
 _LINES_KEPT = 64

@@ -13,10 +13,9 @@ from time import monotonic
 from types import TracebackType
 from typing import Any, Self
 
-from agent.config import values
+from agent import values
 from agent.config.files import check_writable
 from agent.config.network import Config, require_config
-from agent.config.values import DEFAULT_PERIOD, AgentId
 from agent.errors import InputError, Repeats, counted, log, shown
 from agent.runtime.cautions import caution_if_plain
 from agent.runtime.inputs import Inputs
@@ -28,6 +27,7 @@ from agent.runtime.solver import Solver
 from agent.runtime.state import StateFile
 from agent.runtime.trace_writer import TraceWriter
 from agent.runtime.wiring import locate, open_sockets, warn_if_exposed
+from agent.values import DEFAULT_PERIOD, AgentId
 
 _UPDATES_KEPT = 1024
 _REMINDER_SECONDS = 10.0

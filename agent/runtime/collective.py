@@ -5,15 +5,15 @@ import os
 from types import TracebackType
 from typing import Self, TypeVar
 
-from agent.config import values
+from agent import values
 from agent.config.network import Config, load_config, require_config
 from agent.config.planning import plan_calls
-from agent.config.values import AgentId
 from agent.errors import InputError
 from agent.protocol.roster import ones
 from agent.runtime.arguments import REFUSED, Call
 from agent.runtime.calling import CallingThread
 from agent.runtime.wiring import wire
+from agent.values import AgentId
 
 T = TypeVar("T")
 

@@ -7,7 +7,7 @@ from math import inf
 from time import monotonic, time
 from typing import Any
 
-from agent.config import values
+from agent import values
 from agent.config.network import Config
 from agent.config.plan import Plan, updated
 from agent.config.planning import plan_one

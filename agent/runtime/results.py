@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from agent.config.values import AgentId, Value
+from agent.values import AgentId, Value
 
 Status: TypeAlias = Literal["certified", "infeasible", "finished", "tracking", "timeout", "failed"]
 

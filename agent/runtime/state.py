@@ -13,11 +13,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from agent.config import values
+from agent import values
 from agent.config.files import check_writable, parse_json, read_text
-from agent.config.values import AgentId
 from agent.errors import InputError, log, shown
 from agent.runtime.background import BackgroundQueue
+from agent.values import AgentId
 
 VERSION = 1
 _CURE = "name another file, or delete this one to start without it"

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from agent.config.files import replacing
-from agent.config.values import AgentId
 from agent.protocol.mass import DUST, UNIT, Mass, unpack
+from agent.values import AgentId
 
 COLUMNS = ("round", "agent", "y", "z", "ratio")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")

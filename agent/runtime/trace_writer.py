@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 from agent.config.files import check_writable, replacing
-from agent.config.values import AgentId
 from agent.errors import Repeats, counted, log
 from agent.protocol.mass import Mass
 from agent.runtime.background import BackgroundQueue
 from agent.runtime.trace import Trace
+from agent.values import AgentId
 
 _Rounds: TypeAlias = BackgroundQueue[tuple[int, Mass]]
 

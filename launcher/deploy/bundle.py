@@ -10,8 +10,8 @@ from agent.config import checks
 from agent.config.files import check_output, replacing
 from agent.config.network import Config
 from agent.config.planning import plan_all
-from agent.config.values import DEFAULT_PERIOD
 from agent.errors import InputError, log
+from agent.values import DEFAULT_PERIOD
 from launcher.deploy import image
 
 IMAGE = image.NAME

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from agent.config import costs
 from agent.config.network import Config
 from agent.network.address import Address
-from launcher.configs import config_text
+from launcher.configs.writing import config_text
 from launcher.deploy.bundle import PORT
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from agent.config.network import Config
 from agent.errors import INTERRUPTED, named
-from launcher.configs import config_text
+from launcher.configs.writing import config_text
 from launcher.deploy import bundle
 from launcher.deploy.bundle import Files, Following
 from launcher.deploy.configs import config_data

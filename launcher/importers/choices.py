@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
+from launcher.tabular.numbers import DecimalMark
+
 
 class Format(StrEnum):
     LINKS = "links"
@@ -31,11 +33,6 @@ class Direction(StrEnum):
     FORWARD = "forward"
     REVERSE = "reverse"
     BOTH = "both"
-
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from agent.config.values import MAX_AGENTS
 from agent.errors import InputError, named
+from agent.values import MAX_AGENTS
 from launcher.importers.draft import Draft
-from launcher.importers.numbers import MISSING, ColumnReader
-from launcher.importers.table import Row, Table
+from launcher.tabular.numbers import MISSING, ColumnReader
+from launcher.tabular.table import Row, Table
 
 MOST_ROWS = 25 * MAX_AGENTS
 _MOST_COLUMNS = 100

@@ -6,30 +6,30 @@ from pathlib import Path
 from typing import Any
 
 from agent.config.files import MAX_BYTES, read_text
-from agent.config.values import LARGEST, AgentId
 from agent.errors import InputError, counted, shown
-from launcher.generate import Kind, topology
-from launcher.importers import (
+from agent.values import LARGEST, AgentId
+from launcher.configs.generate import Kind, topology
+from launcher.importers import pruning
+from launcher.importers.choices import Choices, Format
+from launcher.importers.draft import MOST_LINES, Draft
+from launcher.importers.graphs import (
     arrays,
     dot,
     gml,
     graphml,
     links,
-    matpower,
     matrix,
     meshviewer,
     node_link,
     positions,
-    pruning,
 )
-from launcher.importers.choices import Choices, Format
-from launcher.importers.draft import MOST_LINES, Draft
-from launcher.importers.generators import Generators, is_generators
-from launcher.importers.headings import find_ends
 from launcher.importers.ids import match_ids, whole_numbers
+from launcher.importers.power import matpower
+from launcher.importers.power.generators import Generators, is_generators
 from launcher.importers.readings import Readings
 from launcher.importers.recognition import marked_format
-from launcher.importers.table import Table
+from launcher.tabular.headings import find_ends
+from launcher.tabular.table import Table
 
 _TEXT_READERS = {
     Format.K7: links.read_k7,

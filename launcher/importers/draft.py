@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from agent.config import values
+from agent import values
 from agent.errors import InputError, counted, log, shown
-from launcher.configs import MOST_LINKS
+from launcher.configs.writing import MOST_LINKS
 from launcher.importers.choices import Choices, Direction, Meaning
-from launcher.importers.headings import Kind, in_percent, kind_of
+from launcher.tabular.headings import Kind, in_percent, kind_of
 
 # Of a table or a case. More could not be checked against the other limits in a few seconds.
 MOST_LINES = 3_000_000

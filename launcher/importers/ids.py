@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import TypeVar
 
 from launcher.importers.draft import Draft
-from launcher.importers.numbers import number
+from launcher.tabular.numbers import number
 
 Entry = TypeVar("Entry")
 

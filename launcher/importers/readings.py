@@ -4,18 +4,18 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from agent.config import values
+from agent import values
 from agent.config.files import read_text
-from agent.config.values import Value
 from agent.errors import InputError, listing, named, shown
+from agent.values import Value
 from launcher.importers import pruning
 from launcher.importers.columns import ColumnNumbers, whole_rows
 from launcher.importers.draft import Draft
-from launcher.importers.headings import kind_of, without_unit
+from launcher.importers.graphs.positions import axis_of
 from launcher.importers.ids import match_ids
-from launcher.importers.numbers import number
-from launcher.importers.positions import axis_of
-from launcher.importers.table import Table
+from launcher.tabular.headings import kind_of, without_unit
+from launcher.tabular.numbers import number
+from launcher.tabular.table import Table
 
 _AGENT_KEYS = ("weight", "min", "max", "demand")
 _TIME = re.compile(

@@ -2,9 +2,10 @@
 
 import re
 
-from launcher.importers import dot, gml, matlab
 from launcher.importers.choices import Format
 from launcher.importers.draft import Draft
+from launcher.importers.graphs import dot, gml
+from launcher.importers.power import matlab
 
 _START = 100_000
 _SAVE_LINKS = "save the links as rows of from,to"

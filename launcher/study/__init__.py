@@ -1,1 +1,1 @@
-"""Studying a network without running it: the simulator, the moment analysis and plots."""
+"""Studying a network without running it: the simulator, the moments and predictions."""

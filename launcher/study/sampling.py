@@ -12,12 +12,11 @@ from typing import TypeVar
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.config.planning import plan_all
-from agent.config.values import AgentId
-from agent.console.display import by_name
 from agent.errors import InputError
 from agent.protocol.mass import UNIT, Mass, unpack
 from agent.protocol.problems import Generator
 from agent.runtime.results import Status
+from agent.values import AgentId, by_name
 from launcher.study.cautions import caution_simulation
 from launcher.study.pool import on_all_cores
 from launcher.study.simulator import run_in_step

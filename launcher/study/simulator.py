@@ -16,7 +16,7 @@ from agent.protocol.solving import Solving
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.result_builder import ResultBuilder
 from agent.runtime.results import Result
-from launcher.outcome import Outcome, Progress, combine
+from launcher.outcome.combining import Outcome, Progress, combine
 
 
 class Lockstep:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from launcher import extras
 
 if TYPE_CHECKING:
-    from launcher.live.session import Session
+    from launcher.monitor.session import Session
 
 TOKEN_VARIABLE = "CONSENSUS_WEB_TOKEN"
 

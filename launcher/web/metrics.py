@@ -6,8 +6,8 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from agent.console.display import by_name
-from launcher.live.board import Snapshot
+from agent.values import by_name
+from launcher.monitor.board import Snapshot
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _STATUSES = ("starting", "certified", "tracking", "infeasible", "timeout", "failed")

@@ -13,10 +13,10 @@ from time import monotonic
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.console.display import json_line
 from agent.errors import InputError, log
-from launcher.live.board import Snapshot
-from launcher.live.session import Session
+from agent.runtime.wording import json_line
+from launcher.monitor.board import Snapshot
+from launcher.monitor.session import Session
 from launcher.web import metrics
 from launcher.web.access import Gate, listen, listen_address
 from launcher.web.state import View

@@ -4,11 +4,11 @@ import os
 from typing import Any
 
 from agent.config.network import Config
-from agent.console.display import by_name
-from launcher.live.board import MOST_NAMES, Row, Snapshot
-from launcher.live.display import estimates, supply
-from launcher.outcome import Outcome
-from launcher.printing import SUBJECTS, shortfall_text
+from agent.values import by_name
+from launcher.cli.output.screen import estimates, supply
+from launcher.cli.output.summary import SUBJECTS, shortfall_text
+from launcher.monitor.board import MOST_NAMES, Row, Snapshot
+from launcher.outcome.combining import Outcome
 
 
 class View:

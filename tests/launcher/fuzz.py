@@ -15,16 +15,16 @@ with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent import InputError, Result, load_config
     from agent.config.fingerprints import network_digest
     from agent.config.planning import plan_all
-    from agent.console.display import json_line
     from agent.runtime import report_format
-    from launcher.collector import Collector
-    from launcher.live.board import Board
-    from launcher.live.history import History
-    from launcher.live.scenario import read_scenario
-    from launcher.outcome import combine
-    from launcher.processes.actions import Controls
+    from agent.runtime.wording import json_line
+    from launcher.figures.traces import read_trace
+    from launcher.monitor.board import Board
+    from launcher.monitor.history import History
+    from launcher.outcome.combining import combine
+    from launcher.sources.actions import Controls
+    from launcher.sources.collector import Collector
+    from launcher.sources.scenario import read_scenario
     from launcher.study.simulator import Lockstep
-    from launcher.study.traces import read_trace
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 DATA = json.loads((CONFIGS / "microgrid-live.json").read_text())

@@ -3,9 +3,9 @@ from contextlib import suppress
 
 import pytest
 
-from agent.config.values import reading
 from agent.console.feed import Feed, Text, split_lines
 from agent.console.lines import LineReader, Shape
+from agent.values import reading
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from tests.helpers import PATIENCE, command_line, environment, on_free_ports, ring, wait_for
 from tests.truth import assert_certifies, mean
 

@@ -11,7 +11,7 @@ from agent.protocol.membership import view
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.packet import RUNNING, Head, Notice, TreePacket
 from launcher import simulate
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from launcher.study.simulator import run_in_step
 from tests.agent.protocol.stepping import Followed
 from tests.helpers import ROOT, paper5, ring

@@ -14,7 +14,7 @@ from agent.protocol.assembly import solving_node
 from agent.protocol.contribution import Contribution, from_units, to_units
 from agent.protocol.rounds import Inbox
 from launcher import simulate
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from tests.agent.protocol.stepping import Followed
 from tests.agent.protocol.test_edge_cases import packet
 from tests.helpers import ROOT, paper5, ring

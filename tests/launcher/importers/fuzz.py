@@ -11,7 +11,7 @@ import atheris
 
 with atheris.instrument_imports(include=["launcher.importers", "agent.config.files"]):
     from agent import InputError, load_config
-    from launcher.configs import config_text
+    from launcher.configs.writing import config_text
     from launcher.importers.choices import Choices, Direction, Format, Meaning
     from launcher.importers.convert import convert
 

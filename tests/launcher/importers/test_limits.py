@@ -7,7 +7,8 @@ import pytest
 
 from agent import InputError
 from agent.errors import log
-from launcher.importers import dot, draft, graphs, links, matrix, positions
+from launcher.importers import draft
+from launcher.importers.graphs import attributes, dot, links, matrix, positions
 from launcher.importers.progress import progress
 from tests.helpers import PATIENCE
 
@@ -21,7 +22,7 @@ def each(row, pairs):
 
 @pytest.fixture
 def few_links(monkeypatch):
-    for module in (dot, draft, graphs, links, matrix, positions):
+    for module in (dot, draft, attributes, links, matrix, positions):
         monkeypatch.setattr(module, "MOST_LINKS", 3000)
 
 

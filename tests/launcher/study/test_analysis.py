@@ -10,7 +10,7 @@ from agent import load_config
 from agent.config.planning import plan_all
 from agent.protocol.mass import UNIT, unpack
 from launcher import analyze, first_moments, second_moments, simulate
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from launcher.study import rates
 from launcher.study.simulator import run_in_step
 from tests.helpers import PAPER5, ROOT, paper5, ring, run_json

@@ -8,7 +8,7 @@ import pytest
 from agent import InputError, load_config
 from agent.config.planning import plan_all
 from launcher import analyze, first_moments, second_moments, simulate
-from launcher.generate import Kind, generate
+from launcher.configs.generate import Kind, generate
 from launcher.study import sampling, spreading
 from launcher.study.simulator import run_in_step
 from launcher.study.spreading import Spreading

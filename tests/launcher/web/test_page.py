@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from agent import load_config
-from launcher.live.gathered import GatheredNetwork
+from launcher.monitor.gathered import GatheredNetwork
 from tests.helpers import PATIENCE, ring
 from tests.launcher.web.conftest import TRICKY, ask
 from tests.ports import free_ports

@@ -1,0 +1,73 @@
+"""Results as text."""
+
+import json
+from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from math import floor, log10
+
+from agent.errors import named
+from agent.runtime.results import Result
+from agent.values import Value, by_name
+
+
+def json_line(data: object) -> str:
+    return json.dumps(data, allow_nan=False)
+
+
+def rounded(estimate: float, lower: float | None, upper: float | None) -> str:
+    """The estimate, with the fewest digits that still lie within its bounds."""
+    if lower is None or upper is None or not lower <= estimate <= upper or lower == upper:
+        return f"{estimate:.12g}"
+    places = -floor(log10(upper - lower)) - 1
+    while not lower <= (short := round(estimate, places)) <= upper:
+        places += 1
+    return repr(short + 0.0).removesuffix(".0")
+
+
+def outward(lower: float, upper: float) -> tuple[str, str]:
+    """Bounds in fewer digits, which still hold all that the given ones hold."""
+    if upper - lower <= 1e-14 * max(abs(lower), abs(upper)):
+        return repr(lower), repr(upper)
+    step = Decimal(1).scaleb(floor(log10(upper - lower)) - 1)
+    least = Decimal(lower).quantize(step, ROUND_FLOOR)
+    most = Decimal(upper).quantize(step, ROUND_CEILING)
+    return f"{least:g}", f"{most:g}"
+
+
+def describe(
+    estimate: Value | None, lower: Value | None, upper: Value | None, settled: bool = False
+) -> str:
+    """A `settled` estimate is shortened, as in the launcher's table."""
+    lowers, uppers = by_name(lower), by_name(upper)
+    parts = []
+    for name, number in by_name(estimate).items():
+        text = rounded(number, lowers[name], uppers[name]) if settled and lowers else repr(number)
+        text = f"{name} = {text}" if name else text
+        parts.append(f"{text} in [{lowers[name]!r}, {uppers[name]!r}]" if lowers else text)
+    return ", ".join(parts) or "no estimate"
+
+
+def result_line(result: Result) -> str:
+    head = f"agent {result.id}: {result.status}"
+    notes = f", without {named('agent', result.absent)}" if result.absent else ""
+    notes += ", own input stale" if result.stale else ""
+    if result.reason:
+        return f"{head}{notes}: {result.reason}"
+    age = "" if result.age is None else f", {result.age:.2f} s old"
+    return f"{head} {', '.join(_numbers(result))} at round {result.rounds}{age}{notes}"
+
+
+def _numbers(result: Result) -> Iterator[str]:
+    if result.setpoint is not None:
+        units = ", ".join(f"{output:.10g}" for output in result.setpoints or ())
+        yield f"setpoint {result.setpoint:.10g}" + (f" (units {units})" if units else "")
+    settled = result.status in ("certified", "infeasible")
+    text = describe(result.estimate, result.lower, result.upper, settled)
+    subject = {"dispatch": "ratio ", "least-cost": "price "}.get(result.problem, "")
+    if result.shortfall:
+        excess = "above all maxima" if result.shortfall > 0 else "below all minima"
+        yield f"demand {abs(result.shortfall):.10g} {excess}"
+    else:
+        yield text if result.estimate is None else subject + text
+    if result.cost is not None:
+        yield f"total cost {result.cost:.10g}"

@@ -1,0 +1,52 @@
+"""`launcher gather`."""
+
+from typing import Annotated
+
+import typer
+
+from agent.config.network import load_config
+from agent.console import options
+from launcher.cli.files import check_distinct
+from launcher.cli.options import ConfigFile, Duration, Follow, LogFile, Web, follows, settings
+from launcher.cli.output.progress import rounds_progress
+from launcher.cli.output.summary import show_outcome
+
+EXAMPLES = ["net.json", "net.json --bind 0.0.0.0:9100 --json", "net.json --follow --web 8000"]
+
+
+def command(
+    context: typer.Context,
+    config: ConfigFile,
+    bind: options.Bind = None,
+    tolerance: Annotated[
+        float | None, typer.Option(metavar="WIDTH", help="The agents' --tolerance, if any.")
+    ] = None,
+    timeout: options.Timeout = None,
+    algorithm: options.Algorithm = None,
+    absent_after: options.AbsentAfter = None,
+    follow: Follow = False,
+    duration: Duration = None,
+    log: LogFile = None,
+    web: Web = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Collect and print the results of agents that run elsewhere."""
+    network = load_config(config, **settings(context))
+    check_distinct(config, log=log)
+    if follows(follow, web, duration, log=log):
+        from launcher.cli.output.following import watch
+        from launcher.monitor.gathered import GatheredNetwork
+
+        raise typer.Exit(watch(GatheredNetwork(network, bind, log, force, web), duration, json))
+    import asyncio
+
+    from launcher.sources.gather import Gatherer
+
+    # Confirmations leave by the listening socket. On Windows, the default loop would stop
+    # receiving once one of them met a closed port.
+    runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
+    with rounds_progress("waiting for reports") as progress, runner:
+        gatherer = Gatherer(network, bind, progress)
+        outcome = runner.run(gatherer.run())
+    raise typer.Exit(show_outcome(network, outcome, json, gatherer.limits))

@@ -1,0 +1,129 @@
+"""`launcher import`."""
+
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agent.config.files import check_output
+from agent.console import options
+from launcher.cli.options import ConfigOutput
+from launcher.configs.writing import announce, write_config
+from launcher.importers.choices import Choices, Direction, Format, Meaning
+from launcher.tabular.numbers import DecimalMark
+
+EXAMPLES = [
+    "links.csv --values readings.csv --min-delivery 0.1 --largest-component -o net.json",
+    "case118.m -o grid.json",
+    "case118.m --costs -o grid.json",
+    "units.csv --costs --links ring --demand 850 -o net.json",
+]
+
+
+def command(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A topology, a power case or a table of generators."),
+    ],
+    output: ConfigOutput = None,
+    values: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of ids and values.")
+    ] = None,
+    min_delivery: Annotated[
+        float, typer.Option(metavar="P", help="Leave out links that deliver less.")
+    ] = 0,
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Keep the largest connected part.")
+    ] = False,
+    relays: Annotated[
+        bool, typer.Option("--relays", help="Keep agents without a value, as relays.")
+    ] = False,
+    costs: Annotated[
+        bool, typer.Option("--costs", help="Read the generators' costs, for least-cost dispatch.")
+    ] = False,
+    links: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE_OR_KIND",
+            help="For generators: a topology, or ring, grid, complete or random.",
+        ),
+    ] = None,
+    demand: Annotated[
+        float | None, typer.Option(metavar="D", help="For generators: the leader's demand.")
+    ] = None,
+    cost_columns: Annotated[
+        str | None,
+        typer.Option(metavar="C2,C1,C0", help="For generators: the columns of the cost."),
+    ] = None,
+    range: Annotated[
+        float | None, typer.Option(metavar="R", help="For positions: link agents at most R apart.")
+    ] = None,
+    ends: Annotated[
+        str | None,
+        typer.Option(metavar="FROM,TO", help="The columns of a link's ends: headings or numbers."),
+    ] = None,
+    format: Annotated[
+        Format | None,
+        typer.Option(
+            metavar="NAME", help=f"One of {', '.join(Format)}. Default: told from the file."
+        ),
+    ] = None,
+    numbers: Annotated[
+        Meaning | None, typer.Option(help="What the number on a link means.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column or attribute with that number.")
+    ] = None,
+    direction: Annotated[
+        Direction | None, typer.Option(help="Links run as listed, reversed, or both ways.")
+    ] = None,
+    header: Annotated[
+        bool | None, typer.Option("--header/--no-header", help="Whether FILE has a header row.")
+    ] = None,
+    value_column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Take only this column of --values. Repeatable."),
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="The decimal mark in numbers such as 1,200.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1250.")
+    ] = None,
+    force: options.Force = False,
+    json: options.Json = False,
+) -> None:
+    """Turn links, positions, a graph file, a MATPOWER case or generators into a config."""
+    from launcher.importers.convert import convert
+    from launcher.importers.progress import progress
+
+    if output:
+        check_output(output, force)
+    choices = Choices(
+        format=format,
+        numbers=numbers,
+        column=column,
+        direction=direction,
+        header=header,
+        encoding=encoding,
+        values=values,
+        value_columns=tuple(value_column or ()),
+        decimal=decimal,
+        min_delivery=min_delivery,
+        largest_component=largest_component,
+        relays=relays,
+        ends=ends,
+        range=range,
+        costs=costs or cost_columns is not None,
+        links=links,
+        demand=demand,
+        cost_columns=cost_columns,
+    )
+    with progress(f"reading {file}") as stage:
+        data, notes = convert(file, choices)
+        stage("checking and writing the config")
+        config = write_config(data, output, force)
+    announce(config, output)
+    if json and output:
+        print(dumps({"agents": len(config.ids), "links": config.link_count, "notes": notes}))

@@ -1,0 +1,1 @@
+"""Configs that the launcher makes: example networks, and the text of any."""

@@ -1,0 +1,1 @@
+"""All plotting. It needs the `lab` extra."""

@@ -1,0 +1,1 @@
+"""Readers of power cases and of tables of generators."""

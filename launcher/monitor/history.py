@@ -1,0 +1,127 @@
+"""A log as curves over time, and the events between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from math import inf, nan
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from agent.errors import InputError, log
+from agent.values import by_name
+from launcher.monitor.board import Event
+from launcher.monitor.logs import entries
+
+_Number: TypeAlias = Annotated[float, Field(ge=-1e300, le=1e300)]
+_Value: TypeAlias = _Number | dict[str, _Number] | None
+
+_MOST_NAMES = 6
+_MOST_POINTS = 4000
+
+
+class _Line(BaseModel):
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+
+    time: _Number
+    id: int | str
+    event: str | None = None
+    value: Any = None
+    elapsed: _Number = 0
+    status: str | None = None
+    estimate: _Value = None
+    lower: _Value = None
+    upper: _Value = None
+    setpoint: _Number | None = None
+    cost: _Number | None = None
+    absent: list[int | str] | None = None
+
+
+@dataclass
+class Curve:
+    """Rows of a time and numbers, which hold until the next row. A long curve is thinned."""
+
+    rows: list[tuple[float, ...]] = field(default_factory=list)
+    gap: float = 0.0
+
+    def add(self, time: float, *numbers: float | None) -> None:
+        row, rows = (time, *(nan if x is None else x for x in numbers)), self.rows
+        if rows and rows[-1][1:] == row[1:]:
+            return
+        # The last row is always the latest, so that a value that then stays is not lost.
+        if len(rows) > 1 and rows[-1][0] - rows[-2][0] < self.gap > time - rows[-1][0]:
+            rows.pop()
+        rows.append(row)
+        if len(rows) > _MOST_POINTS:
+            self.gap, self.rows = max(8 * abs(time - rows[0][0]) / _MOST_POINTS, 2 * self.gap), []
+            for kept in sorted(rows, key=lambda row: row[0]) if self.gap else rows[-1:]:
+                self.add(*kept)
+
+    def columns(self, start: float, end: float) -> Any:
+        rows = sorted(self.rows, key=lambda row: row[0])
+        table = np.array([*rows, (end, *rows[-1][1:])]).T
+        table[0] -= start
+        return table
+
+
+class History:
+    def __init__(self, path: Path) -> None:
+        self.estimates: dict[str, defaultdict[str, Curve]] = {}
+        self.setpoints: defaultdict[str, Curve] = defaultdict(Curve)
+        self.cost = Curve()
+        self.events: list[Event] = []
+        self.subject = "average"
+        self.start, self.end = inf, -inf
+        self.ids: dict[str, None] = {}
+        self._names: set[str] = set()
+        self._absent: list[int | str] = []
+        for number, entry in entries(path):
+            try:
+                line = _Line.model_validate(entry)
+            except ValidationError as error:
+                key = error.errors()[0]["loc"][0]
+                raise InputError(
+                    f'{path}: line {number}: "{key}" is missing or wrong: '
+                    "give a file from --log, or from --follow --json"
+                ) from None
+            self._add(line, entry)
+        if not self.estimates and not self.setpoints:
+            raise InputError(f"{path}: holds no estimate, so there is nothing to draw")
+        if len(self._names) > _MOST_NAMES:
+            log.warning("%s: only the first %d named values are drawn", path, _MOST_NAMES)
+
+    def _add(self, line: _Line, entry: dict[str, Any]) -> None:
+        time, id = line.time, str(line.id)
+        self.start, self.end = min(self.start, time - line.elapsed), max(self.end, time)
+        self.ids[id] = None
+        if line.event:
+            self.events.append(Event(time, line.id, line.event, line.value))
+            if line.event in ("kill", "stop", "died"):
+                self._interrupt(id, time)
+            return
+        if "setpoint" in entry:
+            self.subject = "price" if "cost" in entry else "ratio"
+        if line.estimate is None:
+            self._interrupt(id, time)
+        if line.absent is not None and line.absent != self._absent and line.estimate is not None:
+            self._absent = line.absent
+            for other in line.absent:
+                self._interrupt(str(other), time)
+        lowers, uppers = by_name(line.lower), by_name(line.upper)
+        for name, estimate in by_name(line.estimate).items():
+            self._names.add(name)
+            if name in self.estimates or len(self.estimates) < _MOST_NAMES:
+                curves = self.estimates.setdefault(name, defaultdict(Curve))
+                curves[id].add(time, lowers.get(name), estimate, uppers.get(name))
+        if line.setpoint is not None:
+            self.setpoints[id].add(time, line.setpoint)
+        if line.cost is not None:
+            self.cost.add(time, line.cost)
+
+    def _interrupt(self, id: str, time: float) -> None:
+        for curves in self.estimates.values():
+            if id in curves:
+                curves[id].add(time, None, None, None)
+        if id in self.setpoints:
+            self.setpoints[id].add(time, None)

@@ -1,0 +1,1 @@
+"""From the agents' results to the network's."""

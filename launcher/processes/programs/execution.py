@@ -1,0 +1,129 @@
+"""Running a user's program once for each agent, on this machine."""
+
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from agent.config.keys import VARIABLE
+from agent.config.network import Config
+from agent.errors import InputError, counted, log, named, shown
+from agent.network.address import LOCAL_GROUP, LOOPBACK
+from agent.values import AgentId
+from launcher.processes.programs.family import Family
+from launcher.processes.programs.output import Output
+
+# Below the ports that systems hand out on their own.
+_PORTS = range(20000, 32000)
+_TICK_SECONDS = 0.02
+# How long the others have to meet a failure themselves, and say so.
+_GRACE_SECONDS = 2.0
+
+
+def execute(config: Config, data: Mapping[str, Any], command: Sequence[str]) -> bool:
+    """Whether enough programs succeeded. `data` is the JSON that `config` was loaded from."""
+    output = Output()
+    with ExitStack() as stack:
+        programs: dict[AgentId, subprocess.Popen[bytes]] = {}
+        try:
+            folder = Path(stack.enter_context(TemporaryDirectory(prefix="consensus-")))
+            ports = stack.enter_context(_reserved_ports(len(config.ids) + 1))
+            path = folder / "net.json"
+            path.write_text(json.dumps(_on_loopback(data, ports)))
+            shared = {"PYTHONUNBUFFERED": "1", **os.environ, "CONSENSUS_CONFIG": str(path)}
+            shared[VARIABLE] = os.urandom(32).hex()
+            stack.enter_context(output)
+            family = stack.enter_context(Family(folder))
+            for id in config.listed_ids:
+                programs[id] = family.start(command, shared | {"CONSENSUS_ID": str(id)})
+                output.follow(id, programs[id])
+        except (OSError, RuntimeError) as error:
+            raise InputError(_not_started(command[0], error)) from None
+        failures = _wait(programs, len(programs) - config.quorum, output)
+        stopped = [id for id, program in programs.items() if program.poll() is None]
+    _explain(config, failures, stopped)
+    return len(programs) - len(failures) >= config.quorum
+
+
+def _on_loopback(data: Mapping[str, Any], ports: Sequence[int]) -> dict[str, Any]:
+    local = {key: value for key, value in data.items() if key not in ("collector", "key_file")}
+    local["run_id"] = os.urandom(16).hex()
+    local["agents"] = [
+        agent | {"address": f"{LOOPBACK}:{port}"}
+        for agent, port in zip(data["agents"], ports[1:], strict=True)
+    ]
+    if data.get("multicast"):
+        local["multicast"] = f"{LOCAL_GROUP}:{ports[0]}"
+    return local
+
+
+@contextmanager
+def _reserved_ports(count: int) -> Iterator[list[int]]:
+    """Free UDP ports. A program may bind its own much later, so the TCP port of the same number
+    is held meanwhile, as a sign to other launchers."""
+    with ExitStack() as held:
+        ports = []
+        for port in random.sample(_PORTS, len(_PORTS)):
+            sign = held.enter_context(socket.socket())
+            with socket.socket(type=socket.SOCK_DGRAM) as probe:
+                try:
+                    sign.bind((LOOPBACK, port))
+                    probe.bind((LOOPBACK, port))
+                except OSError:
+                    sign.close()
+                    continue
+            ports.append(port)
+            if len(ports) == count:
+                yield ports
+                return
+    raise InputError(f"too few ports from {_PORTS.start} to {_PORTS.stop} are free on {LOOPBACK}")
+
+
+def _wait(
+    programs: Mapping[AgentId, "subprocess.Popen[bytes]"], allowed: int, output: Output
+) -> dict[AgentId, int]:
+    """Until all have ended or too many have failed. Gives those that failed, the first first."""
+    running, failures, deadline = dict(programs), {}, float("inf")
+    while running and time.monotonic() < deadline:
+        time.sleep(_TICK_SECONDS)
+        output.check()
+        for id in [id for id, program in running.items() if program.poll() is not None]:
+            if code := running.pop(id).returncode:
+                failures[id] = code
+        if len(failures) > allowed:
+            deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
+    return failures
+
+
+def _explain(config: Config, failures: Mapping[AgentId, int], stopped: Sequence[AgentId]) -> None:
+    if not failures:
+        return
+    ends: dict[str, list[AgentId]] = {}
+    for id, code in failures.items():
+        how = f"exit code {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
+        ends.setdefault(how, []).append(id)
+    causes = [f"{named('agent', ids)} ended with {how}" for how, ids in ends.items()]
+    left = len(config.ids) - len(failures)
+    if left >= config.quorum:
+        log.warning("%s; %s finished", "; ".join(causes), counted(left, "other agent"))
+        return
+    if config.spec.absent_after is not None:
+        causes.append(f"that leaves fewer than the quorum of {config.quorum}")
+    if stopped:
+        causes.append(f"stopped {named('agent', stopped)}")
+    log.error("%s", "; ".join(causes))
+
+
+def _not_started(program: str, error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename == program:
+        cure = "give a program that can run, as in `-- python program.py`"
+        return f"cannot run {shown(program)} ({error.strerror}): {cure}"
+    return f"the programs could not be started ({error}): check the user's limits, as `ulimit -n`"

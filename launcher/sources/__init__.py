@@ -1,0 +1,1 @@
+"""Where events come from: processes on this machine, or agents elsewhere."""

@@ -1,0 +1,145 @@
+"""What a scenario, the page and Python can do to launched agents."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from time import monotonic
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from agent import values
+from agent.config.network import Config
+from agent.config.plan import Plan, updated
+from agent.errors import InputError, listing, shown
+
+if TYPE_CHECKING:
+    from launcher.processes.fleet import Fleet
+
+VERBS = ("set", "kill", "stop", "start", "cut", "mend")
+
+
+class Action(NamedTuple):
+    verb: str
+    agent: int
+    # The change for `set`, and the receiver's number for `cut` and `mend`.
+    value: Any = None
+    # In a scenario: seconds after all agents are up.
+    time: float = 0.0
+
+
+class Controls:
+    """The agents' inputs, who is down, and which links are cut. All of it outlasts a restart.
+
+    Without a fleet, actions are only checked and noted.
+    """
+
+    def __init__(self, config: Config, plans: Sequence[Plan], fleet: "Fleet | None" = None) -> None:
+        self.inputs = [plan.input for plan in plans]
+        # Why each agent that is down is so.
+        self.down: dict[int, str] = {}
+        self.cuts: set[tuple[int, int]] = set()
+        self._config = config
+        self._names = plans[0].names
+        self._fleet = fleet
+
+    def action(self, verb: str, agent: object, value: object = None) -> Action:
+        """From a user's words. Raises `InputError`."""
+        if verb not in VERBS:
+            raise InputError(f"there is no action {shown(verb)}: use one of {listing(VERBS)}")
+        index = self._index(agent)
+        if verb in ("cut", "mend"):
+            if value is None:
+                raise InputError(f"{verb} needs the agent at the link's other end as its value")
+            return Action(verb, index, self._receiver(index, value))
+        if verb == "set" and value is None:
+            raise InputError("set needs the new input as its value")
+        if verb != "set" and value is not None:
+            raise InputError(f"{verb} takes no value: remove {shown(value)}")
+        return Action(verb, index, value)
+
+    def parse(self, text: str) -> Any:
+        """The change that an input line stands for."""
+        from agent.console.lines import LineReader, Shape, parse_input
+
+        shape = Shape.of(self._config)
+        try:
+            return LineReader(shape).read(text)
+        except InputError as error:
+            if "--field" not in str(error):
+                raise
+        # Only an agent has that option, so the fault is told without it.
+        return parse_input(text, shape)
+
+    def apply(self, action: Action) -> int | None:
+        """Gives the agent that was sent an order, if any. An `InputError` changes nothing."""
+        verb, index, value, _ = action
+        id = self._config.ids[index]
+        if verb == "set":
+            self.inputs[index] = updated(self.inputs[index], self._names, value)
+            return self._steer(index)
+        if verb in ("cut", "mend"):
+            if ((index, value) in self.cuts) == (verb == "cut"):
+                state = "cut already" if verb == "cut" else "not cut"
+                raise InputError(f"the link from {id} to {self._config.ids[value]} is {state}")
+            self.cuts ^= {(index, value)}
+            return self._steer(value)
+        if verb == "start":
+            if self.down.pop(index, None) is None:
+                raise InputError(f"agent {id} is running: kill or stop it first")
+            if self._fleet:
+                self._fleet.start(index)
+        else:
+            if index in self.down:
+                raise InputError(f"agent {id} is not running: start it first")
+            self.down[index] = "was killed" if verb == "kill" else "was stopped"
+            if self._fleet:
+                self._fleet.end(index, politely=verb == "stop")
+        return None
+
+    def _steer(self, index: int) -> int | None:
+        cut = frozenset(sender for sender, receiver in self.cuts if receiver == index)
+        return index if self._fleet and self._fleet.steer(index, self.inputs[index], cut) else None
+
+    def _index(self, id: object) -> int:
+        name = values.agent_id(id)
+        try:
+            return self._config.index(name)
+        except InputError:
+            known = listing(self._config.listed_ids)
+            raise InputError(f"there is no agent {shown(name)}: use one of {known}") from None
+
+    def _receiver(self, sender: int, id: object) -> int:
+        ids, receivers = self._config.ids, self._config.out_links[sender]
+        if (receiver := self._index(id)) not in receivers:
+            others = listing([ids[index] for index in receivers]) or "nobody"
+            raise InputError(
+                f"there is no link from {ids[sender]} to {ids[receiver]}: "
+                f"{ids[sender]} sends to {others}"
+            )
+        return receiver
+
+
+class Player:
+    """Hands out a scenario's actions as their time comes. The first call starts the clock."""
+
+    def __init__(self, actions: Iterable[Action] = ()) -> None:
+        self.left = deque(actions)
+        self._start: float | None = None
+
+    def due(self) -> list[Action]:
+        if self._start is None:
+            self._start = monotonic()
+        due = []
+        while self.left and self.left[0].time <= self.elapsed():
+            due.append(self.left.popleft())
+        return due
+
+    def elapsed(self) -> float:
+        return 0.0 if self._start is None else monotonic() - self._start
+
+    def wait(self, longest: float) -> float:
+        """How long there is nothing to do."""
+        if not self.left or self._start is None:
+            return longest
+        return min(longest, max(self.left[0].time - self.elapsed(), 0))
+
+    def returning(self) -> set[int]:
+        return {action.agent for action in self.left if action.verb == "start"}
