@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from agent.errors import InputError, shown
 
@@ -99,3 +99,12 @@ def check_period(period: float, name: str = "period") -> None:
 def plain_whole(whole: int | None) -> int | None:
     """NumPy's integers as Python's. Anything else is left for its own check."""
     return int(whole) if isinstance(whole, Integral) and not isinstance(whole, bool) else whole
+
+
+def as_json(value: object) -> Any:
+    """A copy of a checked input, which JSON can hold. A null changes nothing, and is left out."""
+    if isinstance(value, Mapping):
+        return {label(str(key)): as_json(x) for key, x in value.items() if x is not None}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    return number(value)

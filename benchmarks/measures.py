@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 from agent.config.network import Config
 from agent.config.planning import plan_all
-from launcher.sources.supervisor import Launch
+from launcher.monitor.once import Run
+from launcher.sources.local import LocalSource
 
 ROOT = Path(__file__).parent.parent
 
@@ -76,8 +77,8 @@ def true_mean(path: Path, absent: Collection[object] = ()) -> Fraction:
 def rounds_a_second(config: Config, rounds: int, key: bytes | None) -> float:
     """The slope of one agent's progress reports, without the first tenth of the run."""
     marks: list[tuple[float, int]] = []
-    launch = Launch(config, None, lambda round, width: marks.append((monotonic(), round)))
-    outcome = launch.run(plan_all(config, rounds), key)
+    source = LocalSource(config, plan_all(config, rounds), key)
+    outcome = Run(source, lambda round, width: marks.append((monotonic(), round))).outcome()
     assert outcome.status == "finished" and not any(agent.missed for agent in outcome.agents)
     steady = [mark for mark in marks if rounds / 10 <= mark[1] < rounds]
     return (steady[-1][1] - steady[0][1]) / (steady[-1][0] - steady[0][0])
@@ -88,7 +89,8 @@ def cpu_microseconds_a_packet(config: Config, rounds: int) -> float:
 
     def spent(count: int) -> float:
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        assert Launch(config, None, None).run(plan_all(config, count), b"key").status == "finished"
+        source = LocalSource(config, plan_all(config, count), b"key")
+        assert Run(source, None).outcome().status == "finished"
         return float(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
 
     return (spent(10 + rounds) - spent(10)) / (rounds * config.link_count) * 1e6

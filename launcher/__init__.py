@@ -6,7 +6,7 @@ from agent.lazy import lazy_names
 
 if TYPE_CHECKING:
     from launcher.api import follow, launch, simulate
-    from launcher.monitor.launched import LiveNetwork
+    from launcher.monitor.live import LiveNetwork
     from launcher.outcome.combining import Outcome
     from launcher.study.analysis import Analysis, analyze
     from launcher.study.moments import first_moments, second_moments
@@ -15,7 +15,7 @@ else:
         __name__,
         {
             "api": ["follow", "launch", "simulate"],
-            "monitor.launched": ["LiveNetwork"],
+            "monitor.live": ["LiveNetwork"],
             "outcome.combining": ["Outcome"],
             "study.analysis": ["Analysis", "analyze"],
             "study.moments": ["first_moments", "second_moments"],

@@ -2,20 +2,25 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from agent.config.network import Config, require_config
 from agent.config.planning import plan_all
-from agent.errors import InputError, log, named, shown
+from agent.errors import InputError, counted, log, named, shown
 from agent.runtime.trace import tracing
-from agent.values import DEFAULT_PERIOD, AgentId, agent_id
+from agent.values import DEFAULT_PERIOD, AgentId, agent_id, check_period
+from launcher import extras
 from launcher.outcome.combining import Outcome, Progress, is_good
 from launcher.study.cautions import caution_launch, caution_simulation
 
 if TYPE_CHECKING:
-    from launcher.monitor.launched import LiveNetwork
+    from launcher.monitor.following import Page
+    from launcher.monitor.live import LiveNetwork
+    from launcher.sources.local import LocalSource
 
 
 def launch(
@@ -33,20 +38,21 @@ def launch(
     `force`. `progress` is called with the round and the latest interval's width. `play` names a
     scenario to act out.
     """
-    from launcher.processes.fleet import private_run
-    from launcher.sources.supervisor import Launch
+    from launcher.monitor.once import Run
 
     require_config(config)
-    fresh, key = private_run(config)
-    plans = plan_all(fresh, rounds)
-    scenario = []
-    if play is not None:
-        from launcher.sources.scenario import read_scenario
-
-        scenario = read_scenario(Path(play), config, plans)
-    caution_launch(config)
+    source = _local_source(config, play, rounds=rounds, traced=trace is not None)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
-        return Launch(fresh, recorder, progress, scenario).run(plans, key)
+        outcome = Run(source, progress, recorder).outcome()
+    if (left := source.player.left) and is_good(outcome):
+        log.warning(
+            "the run ended before %s of the scenario, from %g s on: add --follow to play all",
+            counted(len(left), "action"),
+            left[0].time,
+        )
+    pids = map(source.fleet.pids.get, config.order)
+    agents = (replace(own, pid=pid) for own, pid in zip(outcome.agents, pids, strict=True))
+    return replace(outcome, agents=tuple(agents))
 
 
 def follow(
@@ -63,13 +69,12 @@ def follow(
     Each round takes at least `period` seconds. `play` names a scenario, and `log` a file for every
     agent's lines, which may exist only with `force`. `web` is the `[host:]port` of the live page.
     """
-    from launcher.monitor.launched import LiveNetwork
+    from launcher.monitor.live import LiveNetwork
 
     require_config(config)
-    caution_launch(config)
     period = DEFAULT_PERIOD if period is None else period
-    address = None if web is None else str(web)
-    return LiveNetwork(config, period, _path(play), _path(log), force, address)
+    check_period(period)
+    return LiveNetwork(_local_source(config, play, period=period), _path(log), force, page(web))
 
 
 def simulate(
@@ -103,6 +108,37 @@ def simulate(
     if lived:
         log.warning("%s had the result before being killed", named("agent", lived))
     return outcome
+
+
+def page(address: int | str | None) -> "Page | None":
+    """The live page, to be served at `[host:]port`."""
+    if address is None:
+        return None
+    with extras.web():
+        from launcher.web.serving import Server
+
+    return partial(Server, address=str(address))
+
+
+def _local_source(
+    config: Config,
+    play: str | os.PathLike[str] | None,
+    rounds: int | None = None,
+    period: float | None = None,
+    traced: bool = False,
+) -> "LocalSource":
+    from launcher.processes.fleet import private_run
+    from launcher.sources.local import LocalSource
+
+    fresh, key = private_run(config)
+    plans = plan_all(fresh, rounds, period)
+    scenario = []
+    if play is not None:
+        from launcher.sources.scenario import read_scenario
+
+        scenario = read_scenario(Path(play), config, plans)
+    caution_launch(config)
+    return LocalSource(fresh, plans, key, scenario, traced)
 
 
 def _path(path: str | os.PathLike[str] | None) -> Path | None:

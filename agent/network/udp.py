@@ -52,18 +52,17 @@ class Endpoint:
         await asyncio.gather(*self._tasks, return_exceptions=True)
         await asyncio.sleep(0)  # the loop closes the sockets on its next turn
 
-    async def listen(self, sock: socket.socket, sends: bool = True) -> DatagramServer:
+    async def listen(self, sock: socket.socket, sends: bool = True) -> None:
         own = Address(*sock.getsockname()[:2])
-        stream = await self._adopt(sock)
+        sender = await self._adopt(sock)
         # On Windows, sending to a closed port can end all receiving on the same socket.
         if sends and sys.platform != "win32":
-            self._senders[own.is_v6, own.is_loopback] = self._streams[stream]
-        return stream
+            self._senders[own.is_v6, own.is_loopback] = sender
 
     async def route_through(self, peer: int, sock: socket.socket, address: Address) -> None:
         target = socket_address(address)
         # A group needs no ARP, so a full buffer means a full link, which spares would not mend.
-        self._routes[peer] = self._streams[await self._adopt(sock, spares=False)], target
+        self._routes[peer] = await self._adopt(sock, spares=False), target
 
     async def add_peers(self, peers: Mapping[int, Address]) -> None:
         resolver = Resolver()
@@ -90,17 +89,6 @@ class Endpoint:
                     sent += 1
         return sent
 
-    async def try_to_send(
-        self, stream: DatagramServer, datagram: bytes, target: SocketAddress
-    ) -> None:
-        """Answer from a socket that `listen` returned."""
-        sender = self._streams[stream]
-        with suppress(OSError):
-            try:
-                sender.socket.sendto(datagram, target)
-            except BlockingIOError:
-                sender.overflow(datagram, target)
-
     async def _route(self, peer: int, target: SocketAddress) -> None:
         self.unresolved.pop(peer, None)
         address = Address(*target[:2])
@@ -112,16 +100,16 @@ class Endpoint:
                 return
             with suppress(OSError):
                 sock.bind((("::1" if v6 else LOOPBACK) if loopback else "", 0))
-            self._senders[kind] = self._streams[await self._adopt(sock)]
+            self._senders[kind] = await self._adopt(sock)
         self._routes[peer] = self._senders[kind], target
 
-    async def _adopt(self, sock: socket.socket, spares: bool = True) -> DatagramServer:
+    async def _adopt(self, sock: socket.socket, spares: bool = True) -> Sender:
         sock.setblocking(False)
         stream = await asyncio_dgram.from_socket(sock)
         assert isinstance(stream, DatagramServer)
         self._streams[stream] = Sender(sock, spares)
         self._start(self._drain(stream))
-        return stream
+        return self._streams[stream]
 
     async def _drain(self, stream: DatagramServer) -> None:
         receive = self._receive

@@ -135,7 +135,7 @@ class Inputs:
     def _take(self, change: object, now: float) -> Any:
         """Returns the change as plain JSON data."""
         current = updated(self._current, self._plan.names, change)
-        plain = _plain(
+        plain = values.as_json(
             change if self._average or isinstance(change, Mapping) else {"demand": change}
         )
         self._current = current
@@ -205,12 +205,3 @@ def _merged(earlier: Any, change: Any) -> Any:
     if isinstance(change.get("units"), list):  # they take the place of the one unit's own keys
         earlier = {key: item for key, item in earlier.items() if key == "demand"}
     return earlier | change
-
-
-def _plain(value: object) -> Any:
-    """A copy of a checked input, which JSON can hold. A null changes nothing, and is left out."""
-    if isinstance(value, Mapping):
-        return {values.label(str(key)): _plain(x) for key, x in value.items() if x is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return values.number(value)

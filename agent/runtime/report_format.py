@@ -1,46 +1,105 @@
-"""What agents tell `launcher gather`, as datagrams.
+"""What agents tell `launcher gather`: how reports are written, and how they are read.
 
 A brief report (rr1) is one datagram, which every release reads. A full report (rr2) holds all of
 a result, in as many slices as that takes, and serves the networks that release 0.1.0 cannot run
-or gather. A confirmation (ra1) answers either.
+or gather. A confirmation (ra1) answers either. A reader takes nothing on trust, and raises
+`ValueError` or `IndexError` for what no agent of the network would send.
 """
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import msgpack
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, TypeAdapter
 
+from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.network.seal import Envelope
 from agent.protocol.problems import Generator, Input, Plant
-from agent.runtime.results import Result
+from agent.runtime.results import Result, Status
+from agent.values import Value, by_name
 
 # The least and the greatest output of an agent.
 Limits: TypeAlias = tuple[float, float]
 
-COUNTS = ("rounds", "sent", "received", "dropped", "missed", "rejected")
-_AS_THEY_ARE = ("setpoints", "cost", "shortfall", "age", "time", "stale")
-SLICE_BYTES = 1024
-MOST_SLICES = 1024
+_SLICE_BYTES = 1024
+_MOST_SLICES = 1024
 # With these, a brief report fits a datagram.
 _LONGEST_REASON = 400
 _MOST_SILENT = 16
+_COUNTS = ("rounds", "sent", "received", "dropped", "missed", "rejected")
+_AS_THEY_ARE = ("setpoints", "cost", "shortfall", "age", "time", "stale")
+
+_Count: TypeAlias = Annotated[int, Field(ge=0)]
+_Numbers: TypeAlias = Annotated[tuple[FiniteFloat, ...], Field(min_length=1)] | None
+_Shape = TypeVar("_Shape")
+
+
+class Brief(NamedTuple):
+    agent: _Count
+    incarnation: _Count
+    round: _Count
+    width: float
+    # From `result_fields`, once there is a result.
+    fields: tuple[Any, ...] | None
+
+
+class Slice(NamedTuple):
+    """A following agent without a result yet sends one with a `total` of 0."""
+
+    agent: _Count
+    incarnation: _Count
+    following: bool
+    report: _Count
+    position: _Count
+    total: Annotated[int, Field(ge=0, le=_MOST_SLICES)]
+    data: Annotated[bytes, Field(max_length=_SLICE_BYTES)]
+
+
+class _Fields(NamedTuple):
+    """What both kinds of report hold of a result."""
+
+    status: Status
+    pid: int
+    names: tuple[str, ...]
+    estimate: _Numbers
+    lower: _Numbers
+    upper: _Numbers
+    setpoint: FiniteFloat | None
+    counts: tuple[_Count, ...]
+    reason: str | None
+    silent: tuple[_Count, ...]
+
+
+class _More(BaseModel):
+    """What only a full report holds. A later release may add names."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
+
+    absent: tuple[_Count, ...] | None
+    links: tuple[tuple[_Count, _Count, _Count], ...]
+    limits: Limits | None
+    setpoints: tuple[float, ...] | None
+    cost: float | None
+    shortfall: float | None
+    age: Annotated[float, Field(ge=0)] | None
+    time: float | None
+    stale: bool | None
 
 
 def report_envelope(digest: bytes, key: bytes | None) -> Envelope:
-    """Fields: agent, incarnation, round, interval width, and the result or nil."""
-    return Envelope("rr1", 5, digest, key)
+    return Envelope("rr1", len(Brief._fields), digest, key)
+
+
+def slice_envelope(digest: bytes, key: bytes | None) -> Envelope:
+    return Envelope("rr2", len(Slice._fields), digest, key)
 
 
 def confirmation_envelope(digest: bytes, key: bytes | None) -> Envelope:
     """The one field is the incarnation whose result has arrived."""
     return Envelope("ra1", 1, digest, key)
-
-
-def slice_envelope(digest: bytes, key: bytes | None) -> Envelope:
-    """Fields: agent, incarnation, whether it follows, the report's number, the slice's number,
-    the count of slices, and the slice. A following agent without a result yet has no slices."""
-    return Envelope("rr2", 7, digest, key)
 
 
 def limits_of(own_input: Input) -> Limits | None:
@@ -53,16 +112,20 @@ def needs_full_report(plan: Plan) -> bool:
     return plan.role.absent_after is not None or plan.role.algorithm == "tree"
 
 
-def result_fields(plan: Plan, result: Result) -> tuple[Any, ...]:
+def result_fields(plan: Plan, result: Result) -> _Fields:
     """The result in a brief report."""
-    numbers = [
-        tuple(value.values()) if isinstance(value, dict) else None if value is None else (value,)
-        for value in (result.estimate, result.lower, result.upper)
-    ]
-    reason = result.reason and result.reason.encode()[:_LONGEST_REASON].decode(errors="ignore")
-    silent = [plan.ids.index(id) for id in result.silent[:_MOST_SILENT]]
-    counts = [getattr(result, name) for name in COUNTS]
-    return result.status, result.pid, plan.names, *numbers, result.setpoint, counts, reason, silent
+    return _Fields(
+        result.status,
+        result.pid or 0,
+        plan.names,
+        tuple(by_name(result.estimate).values()) or None,
+        tuple(by_name(result.lower).values()) or None,
+        tuple(by_name(result.upper).values()) or None,
+        result.setpoint,
+        tuple(getattr(result, name) for name in _COUNTS),
+        result.reason and result.reason.encode()[:_LONGEST_REASON].decode(errors="ignore"),
+        tuple(plan.ids.index(id) for id in result.silent[:_MOST_SILENT]),
+    )
 
 
 def slices(
@@ -72,12 +135,104 @@ def slices(
 
     `numbers` gives each agent's number by its id as text.
     """
-    *brief, _, _ = result_fields(plan, result)
+    silent = tuple(numbers[str(id)] for id in result.silent)
+    fields = result_fields(plan, result)._replace(reason=result.reason, silent=silent)
     more = {
         "absent": result.absent and [numbers[str(id)] for id in result.absent],
         "links": [(numbers[id], n["received"], n["lost"]) for id, n in result.links.items()],
         "limits": limits,
     } | {name: getattr(result, name) for name in _AS_THEY_ARE}
-    silent = [numbers[str(id)] for id in result.silent]
-    data: bytes = msgpack.packb(((*brief, result.reason, silent), more))
-    return [data[start : start + SLICE_BYTES] for start in range(0, len(data), SLICE_BYTES)]
+    data: bytes = msgpack.packb((fields, more))
+    return [data[start : start + _SLICE_BYTES] for start in range(0, len(data), _SLICE_BYTES)]
+
+
+def is_slice(datagram: bytes) -> bool:
+    """The tag follows the first bytes of the array and of its own text."""
+    return datagram[2:5] == b"rr2"
+
+
+def read_brief(config: Config, unwrapped: object) -> tuple[Brief, Result | None]:
+    brief = _checked(Brief, unwrapped)
+    if brief.agent >= len(config.ids):
+        raise IndexError
+    if brief.fields is None:
+        return brief, None
+    result = _read_fields(config, brief.agent, brief.fields, following=False)
+    if result.reason is None and config.spec.absent_after is not None:
+        raise ValueError  # it would not say whom it counts
+    return brief, result
+
+
+def read_slice(config: Config, unwrapped: object) -> Slice:
+    part = _checked(Slice, unwrapped)
+    if part.agent >= len(config.ids) or part.position >= max(part.total, 1):
+        raise IndexError
+    return part
+
+
+def read_full(config: Config, last: Slice, data: bytes) -> tuple[Result, Limits | None]:
+    """`data` is that of all the slices, of which `last` is one."""
+    fields, others = msgpack.unpackb(data, use_list=False)
+    result = _read_fields(config, last.agent, fields, last.following)
+    more = _More.model_validate(others)
+    absent = set(more.absent or ())
+    if (last.agent in absent and not result.reason) or max(absent, default=0) >= len(config.ids):
+        raise IndexError
+    if any(sender not in config.in_links[last.agent] for sender, _, _ in more.links):
+        raise IndexError
+    # Hosts may list the agents in different orders.
+    in_order = tuple(config.ids[i] for i in sorted(absent, key=config.positions.__getitem__))
+    result = replace(
+        result,
+        absent=None if more.absent is None else in_order,
+        links={str(config.ids[i]): {"received": r, "lost": n} for i, r, n in more.links},
+        **{name: getattr(more, name) for name in _AS_THEY_ARE},
+    )
+    return result, more.limits
+
+
+def _read_fields(config: Config, index: int, data: object, following: bool) -> Result:
+    fields = _checked(_Fields, data)
+
+    def shaped(numbers: tuple[float, ...] | None) -> Value | None:
+        if numbers and fields.names:
+            return dict(zip(map(_printable, fields.names), numbers, strict=True))
+        return numbers[0] if numbers else None
+
+    if fields.status == ("finished" if following else "tracking"):
+        raise ValueError
+    if (fields.lower is None) != (fields.upper is None):
+        raise ValueError
+    if fields.estimate and not fields.lower and fields.status != "finished":
+        raise ValueError
+    counts: dict[str, Any] = dict(zip(_COUNTS, fields.counts, strict=True))
+    return Result(
+        id=config.ids[index],
+        pid=fields.pid,
+        status=fields.status,
+        estimate=shaped(fields.estimate),
+        lower=shaped(fields.lower),
+        upper=shaped(fields.upper),
+        setpoint=fields.setpoint,
+        reason=fields.reason and _printable(fields.reason),
+        silent=tuple(config.ids[agent] for agent in fields.silent),
+        problem=config.spec.problem,
+        **counts,
+    )
+
+
+def _checked(shape: Callable[..., _Shape], data: object) -> _Shape:
+    """One of the named tuples above, from a plain tuple whose items have its types."""
+    return shape(*_adapter(shape).validate_python(data, strict=True))
+
+
+@cache
+def _adapter(shape: Any) -> TypeAdapter[tuple[Any, ...]]:
+    """It is built on first use, since agents only write reports."""
+    types = tuple(shape.__annotations__.values())
+    return TypeAdapter(tuple[types])  # type: ignore[valid-type]
+
+
+def _printable(text: str) -> str:
+    """Text from the network must not steer the terminal."""
+    return "".join(c if c >= " " and not "\x7f" <= c <= "\x9f" else "?" for c in text)

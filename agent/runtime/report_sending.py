@@ -11,6 +11,8 @@ from agent.errors import log
 from agent.network.udp import Endpoint
 from agent.protocol.packet import Refused
 from agent.runtime.report_format import (
+    Brief,
+    Slice,
     confirmation_envelope,
     limits_of,
     needs_full_report,
@@ -51,8 +53,8 @@ class _Courier:
 
     def brief(self, result: Result | None) -> list[bytes]:
         plan, solver = self._plan, self._solver
-        fields = result and result_fields(plan, result)
-        report = plan.role.index, solver.incarnation, *solver.progress(), fields
+        fields = result_fields(plan, result) if result else None
+        report = Brief(plan.role.index, solver.incarnation, *solver.progress(), fields)
         return [self._brief.wrap(report)]
 
     def full(self, result: Result | None, following: bool, number: int) -> list[bytes]:
@@ -60,7 +62,7 @@ class _Courier:
         parts = slices(self._plan, self._numbers, result, limits) if result else []
         head = self._plan.role.index, self._solver.incarnation, following, number
         return [
-            self._slices.wrap((*head, position, len(parts), data))
+            self._slices.wrap(Slice(*head, position, len(parts), data))
             for position, data in enumerate(parts or [b""])
         ]
 

@@ -34,19 +34,19 @@ def command(
     """Collect and print the results of agents that run elsewhere."""
     network = load_config(config, **settings(context))
     check_distinct(config, log=log)
-    if follows(follow, web, duration, log=log):
+    following = follows(follow, web, duration, log=log)
+    from launcher.sources.remote import RemoteSource
+
+    source = RemoteSource(network, bind, following)
+    if following:
+        from launcher.api import page
         from launcher.cli.output.following import watch
-        from launcher.monitor.gathered import GatheredNetwork
+        from launcher.monitor.following import Monitor
 
-        raise typer.Exit(watch(GatheredNetwork(network, bind, log, force, web), duration, json))
-    import asyncio
+        raise typer.Exit(watch(Monitor(source, log, force, page(web)), duration, json))
+    from launcher.monitor.once import Run
 
-    from launcher.sources.gather import Gatherer
-
-    # Confirmations leave by the listening socket. On Windows, the default loop would stop
-    # receiving once one of them met a closed port.
-    runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)
-    with rounds_progress("waiting for reports") as progress, runner:
-        gatherer = Gatherer(network, bind, progress)
-        outcome = runner.run(gatherer.run())
-    raise typer.Exit(show_outcome(network, outcome, json, gatherer.limits))
+    with rounds_progress("waiting for reports") as progress:
+        run = Run(source, progress)
+        outcome = run.outcome()
+    raise typer.Exit(show_outcome(network, outcome, json, run.limits))

@@ -71,9 +71,9 @@ def command(
     from launcher.cli.output.following import watch
 
     with source_of(plot, log, force) as log:
-        session = api.follow(network, period=period, play=play, log=log, web=web, force=force)
-        code = watch(session, duration, json)
-        if plot and log and session.has_had_result:
+        live = api.follow(network, period=period, play=play, log=log, web=web, force=force)
+        code = watch(live, duration, json)
+        if plot and log and live.has_had_result:
             from launcher.figures import plots
             from launcher.figures.log import log_figure
 

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from agent.errors import counted
 from launcher.figures import style
-from launcher.monitor.board import Event
 from launcher.monitor.history import Curve, History
+from launcher.monitor.logs import LoggedIncident
 
 _MOST_LABELS = 24
 _MOST_MARKS = 500
@@ -81,7 +81,7 @@ def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
 def _mark_events(panels: list[Axes], data: History) -> None:
     """Events that are too close to tell apart share a label."""
     events = sorted(data.events, key=lambda event: event.time)
-    groups: list[list[Event]] = []
+    groups: list[list[LoggedIncident]] = []
     for event in events:
         if groups and event.time - groups[-1][0].time <= (data.end - data.start) / 55:
             groups[-1].append(event)

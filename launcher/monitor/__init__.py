@@ -1,5 +1,5 @@
-"""Watching a network that follows its inputs, and acting on it.
+"""The readers of a source's events.
 
-`actions` and `scenario` say what can be done to launched agents. A `session` feeds the lines of
-launched or gathered agents to a `board`, from which the terminal, the log and the page are drawn.
+`once` reads until a run has its outcome. `following` feeds a `board` for as long as it is open,
+and the terminal, the log and the page are drawn from that.
 """

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
 from time import monotonic, time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from agent.config.network import Config
 from agent.errors import named
 from agent.runtime.report_format import Limits
 from agent.runtime.results import Result
-from agent.runtime.wording import json_line
 from agent.values import AgentId, by_name
 from launcher.monitor.losses import LossMeter
 from launcher.outcome.agreement import Agreement
@@ -22,28 +21,6 @@ _POINT_SECONDS = 0.2
 _MOST_POINTS = 1500
 MOST_NAMES = 12
 _MOST_NOTES = 200
-_PHRASES = {
-    "set": "set {id} to {value}",
-    "cut": "cut {id} → {value}",
-    "mend": "mend {id} → {value}",
-    "died": "{id} {value}",
-    "skipped": "skipped: {value}",
-}
-
-
-class Event(NamedTuple):
-    """An action, an agent that "died" by itself, or a scenario's action that was "skipped"."""
-
-    time: float
-    id: AgentId
-    event: str
-    value: Any = None
-    # Seconds after all agents were up, as in a scenario.
-    elapsed: float = 0.0
-
-    def __str__(self) -> str:
-        value = json_line(self.value) if self.event == "set" else self.value
-        return _PHRASES.get(self.event, f"{self.event} {{id}}").format(id=self.id, value=value)
 
 
 class Note(NamedTuple):

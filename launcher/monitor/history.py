@@ -11,8 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from agent.errors import InputError, log
 from agent.values import by_name
-from launcher.monitor.board import Event
-from launcher.monitor.logs import entries
+from launcher.monitor.logs import LoggedIncident, entries
 
 _Number: TypeAlias = Annotated[float, Field(ge=-1e300, le=1e300)]
 _Value: TypeAlias = _Number | dict[str, _Number] | None
@@ -70,7 +69,7 @@ class History:
         self.estimates: dict[str, defaultdict[str, Curve]] = {}
         self.setpoints: defaultdict[str, Curve] = defaultdict(Curve)
         self.cost = Curve()
-        self.events: list[Event] = []
+        self.events: list[LoggedIncident] = []
         self.subject = "average"
         self.start, self.end = inf, -inf
         self.ids: dict[str, None] = {}
@@ -96,7 +95,7 @@ class History:
         self.start, self.end = min(self.start, time - line.elapsed), max(self.end, time)
         self.ids[id] = None
         if line.event:
-            self.events.append(Event(time, line.id, line.event, line.value))
+            self.events.append(LoggedIncident(time, line.id, line.event, line.value))
             if line.event in ("kill", "stop", "died"):
                 self._interrupt(id, time)
             return

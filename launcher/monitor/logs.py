@@ -1,15 +1,16 @@
-"""Logs: every agent's JSON lines as they come, and a line for each event."""
+"""Logs: every agent's JSON lines as they come, and a line for each incident."""
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from agent.config.files import check_output, read_text
 from agent.errors import InputError, log
 from agent.runtime.background import BackgroundQueue
 from agent.runtime.wording import json_line
+from agent.values import AgentId
 
 # A larger log is read line by line, and must be UTF-8, as the launcher writes it.
 _READ_WHOLE = 16 * 2**20
@@ -17,6 +18,27 @@ _LONGEST_LINE = 8 * 2**20
 # A batch holds the lines of a tenth of a second.
 _BATCHES_KEPT = 600
 _CLOSING_SECONDS = 5.0
+_PHRASES = {
+    "set": "set {id} to {value}",
+    "cut": "cut {id} → {value}",
+    "mend": "mend {id} → {value}",
+    "died": "{id} {value}",
+    "skipped": "skipped: {value}",
+}
+
+
+class LoggedIncident(NamedTuple):
+    """An `Incident` as a line of the log."""
+
+    time: float
+    id: AgentId
+    event: str
+    value: Any = None
+    elapsed: float = 0.0
+
+    def __str__(self) -> str:
+        value = json_line(self.value) if self.event == "set" else self.value
+        return _PHRASES.get(self.event, f"{self.event} {{id}}").format(id=self.id, value=value)
 
 
 class LogFile:

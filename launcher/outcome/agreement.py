@@ -8,8 +8,14 @@ from agent.config.network import Config
 from agent.errors import named
 from agent.runtime.results import Result
 from agent.values import by_name
-from launcher.outcome.combining import Outcome, is_good, stand_in, with_result, without_result
-from launcher.outcome.waiting import lost_quorum
+from launcher.outcome.combining import (
+    Outcome,
+    is_good,
+    lost_quorum,
+    stand_in,
+    with_result,
+    without_result,
+)
 
 # Agents show life at least once a second.
 SILENT_SECONDS = 5.0

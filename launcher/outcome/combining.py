@@ -140,6 +140,14 @@ def without_result(config: Config, lines: Mapping[int, Result], unheard: str) ->
     return _withdrawn(config, lines, "timeout", ". ".join(cause for cause in causes if cause))
 
 
+def lost_quorum(config: Config, gone: int) -> str:
+    """Why there can be no result with so many agents gone. Empty if there can."""
+    left = len(config.ids) - gone
+    if config.spec.absent_after is None or left >= config.quorum:
+        return ""
+    return f"{left} of {len(config.ids)} agents remain, and the quorum is {config.quorum}"
+
+
 def broken(config: Config, results: Mapping[int, Result], index: int, reason: str) -> Outcome:
     """The launch itself has failed, whatever the config tolerates."""
     line = stand_in(config, index, "failed", reason)

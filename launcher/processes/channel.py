@@ -7,11 +7,14 @@ A message is cut into frames that are small enough for the pipe to keep whole.
 import os
 import pickle
 import select
+import signal
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from launcher.events import Broken, Event
 
 if TYPE_CHECKING:
     from agent.config.plan import Plan
@@ -47,8 +50,45 @@ class Order:
     ports: dict[int, int]
 
 
-def not_started(error: Exception) -> str:
-    return f"could not be started ({error}): raise the user's limits, as with `ulimit -n`"
+class Bound(NamedTuple):
+    """The agent's process runs, and has its port."""
+
+    agent: int
+    pid: int
+    port: int
+
+
+class Obeyed(NamedTuple):
+    """The agent has acted on an `Order`."""
+
+    agent: int
+
+
+class Crashed(NamedTuple):
+    """The agent has met a fault of ours, and is about to exit."""
+
+    agent: int
+    reason: str
+
+
+class Ended(NamedTuple):
+    agent: int
+    reason: str
+    cleanly: bool = False
+
+
+Message: TypeAlias = Event | Bound | Obeyed | Crashed | Ended
+
+
+def not_started(index: int, error: Exception) -> Broken:
+    cure = "raise the user's limits, as with `ulimit -n`"
+    return Broken(index, f"could not be started ({error}): {cure}")
+
+
+def ended(index: int, code: int) -> Ended:
+    if code >= 0:
+        return Ended(index, f"exited with code {code} before the run was over", cleanly=not code)
+    return Ended(index, f"was killed by signal {-code} ({signal.strsignal(-code)})")
 
 
 def packed(content: object) -> bytes:
@@ -71,15 +111,15 @@ def receive() -> Any:
     return pickle.loads(read(*_LENGTH.unpack(read(_LENGTH.size))))
 
 
-def post(kind: str, index: int, content: object) -> None:
-    """Tell the launcher something about agent `index`."""
-    data = pickle.dumps((kind, index, content))
+def post(message: Message) -> None:
+    """From a child to the launcher."""
+    data = pickle.dumps(message)
     for start in range(0, len(data), _PAYLOAD):
         part = data[start : start + _PAYLOAD]
         os.write(1, _HEADER.pack(os.getpid(), len(part), start + _PAYLOAD >= len(data)) + part)
 
 
-def messages(pipe: IO[bytes]) -> Iterator[tuple[str, int, Any]]:
+def messages(pipe: IO[bytes]) -> Iterator[Message]:
     partial: defaultdict[int, bytearray] = defaultdict(bytearray)
     while len(header := pipe.read(_HEADER.size)) == _HEADER.size:
         writer, length, last = _HEADER.unpack(header)

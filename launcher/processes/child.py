@@ -18,7 +18,8 @@ from agent.protocol.role import Mode
 from agent.runtime.loops import new_loop
 from agent.runtime.results import Result
 from agent.runtime.solver import Solver
-from launcher.processes.channel import Job, Order, post, receive
+from launcher.events import Heard, Reported, Traced
+from launcher.processes.channel import Crashed, Job, Obeyed, Order, post, receive
 
 _PROGRESS_SECONDS = 0.1
 _PULSE_SECONDS = 1.0
@@ -37,7 +38,7 @@ def be_agent(
     except (EOFError, BrokenPipeError):  # the launcher has gone
         code = 0
     except Exception as error:
-        post("crashed", plan.role.index, f"crashed with {type(error).__name__}: {error}")
+        post(Crashed(plan.role.index, f"crashed with {type(error).__name__}: {error}"))
     finally:
         os._exit(code)
 
@@ -54,17 +55,17 @@ async def _agent(
     def observe(round: int, mass: Mass) -> None:
         rows.append((round, mass))
         if len(rows) == _TRACE_BATCH:
-            post("trace", index, rows)
+            post(Traced(index, rows))
             rows.clear()
 
     def publish(result: Result) -> None:
         if rows:
-            post("trace", index, rows)
-        post("result", index, result)
+            post(Traced(index, rows))
+        post(Reported(index, result))
 
     def tell_progress(gap: float) -> None:
         with suppress(BrokenPipeError):
-            post("progress", index, solver.progress())
+            post(Heard(index, solver.progress()))
         loop.call_later(gap, tell_progress, gap)
 
     def obey(new: Order) -> None:
@@ -73,7 +74,7 @@ async def _agent(
             solver.set_input(new.input)
         solver.cut, order = set(new.cut), new
         with suppress(BrokenPipeError):
-            post("obeyed", index, None)
+            post(Obeyed(index))
 
     solver = Solver(plan, publish, observe if job.trace else None)
     solver.cut = set(order.cut)

@@ -2,24 +2,37 @@
 
 import os
 import queue
-import signal
+import sys
+from collections import deque
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from time import monotonic
-from typing import Any, Self, TypeAlias
 
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.network import sockets
 from agent.network.address import LOCAL_GROUP, LOOPBACK, Address
 from agent.protocol.problems import Input
-from launcher.processes.channel import Job, Order, not_started
+from launcher.events import Broken, Event, Heard, Reported
+from launcher.processes.channel import (
+    Bound,
+    Crashed,
+    Ended,
+    Job,
+    Message,
+    Obeyed,
+    Order,
+    ended,
+    not_started,
+)
 from launcher.processes.handle import Handle
 
-# Its kind, the agent's number, and what goes with the kind.
-Event: TypeAlias = tuple[str, int, Any]
+# Python's docs call forking unsafe on macOS.
+CAN_FORK = hasattr(os, "fork") and sys.platform != "darwin"
 
 _LOOK_SECONDS = 0.1
+_BATCH = 64
 
 
 def private_run(config: Config) -> tuple[Config, bytes]:
@@ -28,88 +41,84 @@ def private_run(config: Config) -> tuple[Config, bytes]:
 
 
 class Fleet:
-    """Put what comes from `take` through `digest`, and call `begin` once `is_bound`.
+    """Call `wait` and `messages` in turn, and `begin` once `is_bound`.
 
-    Only the fleet of a `steered` job takes `steer`, `end` and `start`.
+    Only a `steered` fleet takes `steer`, `end` and `start`.
     """
 
-    def __init__(self, config: Config, job: Job) -> None:
+    def __init__(
+        self, config: Config, plans: list[Plan], key: bytes | None, steered: bool, traced: bool
+    ) -> None:
         self.pids: dict[int, int] = {}
         self.begun = False
         self._config = config
-        self._plans = job.plans
-        self._job = job
-        self._events: queue.Queue[Event] = queue.Queue(maxsize=4096)
-        # The fleet's own findings, which never wait for room in the queue.
-        self._found: list[Event] = []
+        self._plans = plans
+        self._job = Job(plans, CAN_FORK, steered, traced, key)
+        self._inbox: queue.Queue[Message] = queue.Queue(maxsize=4096)
+        # What `wait` took, and the fleet's own findings, which never wait for room in the queue.
+        self._taken: deque[Message] = deque()
         self._workers: dict[int, Handle] = {}
         self._ports: dict[int, int] = {}
         self._settings: dict[int, tuple[Input, frozenset[int]]] = {}
-        self._alive = set(range(len(job.plans)))
+        self._alive = set(range(len(plans)))
         # Those that have had their first order, are on their way out, and are to start again.
         self._running: set[int] = set()
         self._ending: set[int] = set()
         self._awaited: set[int] = set()
         self._look_at = 0.0
 
-    def __enter__(self) -> Self:
+    def open(self) -> None:
         with ExitStack() as stack:
             if self._config.spec.multicast:  # holding the port keeps other launches off it
                 holder = stack.enter_context(sockets.listen(Address(LOOPBACK, 0)))
                 group = Address(LOCAL_GROUP, holder.getsockname()[1])
                 self._job = replace(self._job, multicast=group)
-            stack.callback(self._close)
+            stack.callback(self._close_workers)
             for share in [self._plans] if self._job.fork else [[plan] for plan in self._plans]:
                 if not self._spawn(share):
                     break
             self._stack = stack.pop_all()
-        return self
 
-    def __exit__(self, *exception: object) -> None:
+    def close(self) -> None:
         self._stack.close()
 
     @property
     def is_bound(self) -> bool:
         return len(self._ports) == len(self._plans)
 
-    @property
-    def is_quiet(self) -> bool:
-        return self._events.empty() and not self._found
+    def wait(self, seconds: float) -> None:
+        """For a message. A lock that guards the other calls need not be held meanwhile."""
+        if not self._taken:
+            with suppress(queue.Empty):
+                self._taken.append(self._inbox.get(timeout=seconds))
 
-    def take(self, timeout: float) -> Event | None:
-        """Waits for an event. It changes nothing else, so a lock need not be held meanwhile."""
-        try:
-            return self._found.pop(0) if self._found else self._events.get(timeout=timeout)
-        except queue.Empty:
-            return None
-
-    def digest(self, event: Event | None) -> Event | None:
-        """Gives the event as the caller should see it.
-
-        "ended" then holds the exit code, and "broken" the reason why the fleet cannot go on.
-        """
+    def messages(self) -> Iterator[Event | Obeyed | Ended]:
         if (now := monotonic()) > self._look_at:
             self._look_at = now + _LOOK_SECONDS
             self._look_for_dead_workers()
-        if event is None:
-            return None
-        kind, index, content = event
-        if kind == "bound":
-            self.pids[index], self._ports[index] = content
-            if self.begun:
-                self._release(index)
-        elif kind == "unborn":
-            return "broken", index, content
-        elif kind == "ended":
-            for group in (self._alive, self._running, self._ending):
-                group.discard(index)
-            if index in self._awaited:
-                self._awaited.remove(index)
-                self.start(index)
-                return None
-        elif kind == "result" and index in self._awaited:
-            return None
-        return event
+        for _ in range(min(self._inbox.qsize(), _BATCH)):
+            self._taken.append(self._inbox.get_nowait())
+        while self._taken:
+            match message := self._taken.popleft():
+                case Bound(index, pid, port):
+                    self.pids[index], self._ports[index] = pid, port
+                    if self.begun:
+                        self._release(index)
+                    yield Heard(index)
+                case Crashed(index, reason):
+                    yield Ended(index, reason)
+                case Ended(index):
+                    for group in (self._alive, self._running, self._ending):
+                        group.discard(index)
+                    if index in self._awaited:
+                        self._awaited.remove(index)
+                        self.start(index)
+                    else:
+                        yield message
+                case Reported(index) if index in self._awaited:
+                    pass  # it is from the process before the restart
+                case _:
+                    yield message
 
     def begin(self) -> None:
         self.begun = True
@@ -118,7 +127,7 @@ class Fleet:
                 self._release(index)
 
     def steer(self, index: int, own_input: Input, cut: frozenset[int]) -> bool:
-        """True if a running agent is told, which then answers "obeyed"."""
+        """True if a running agent is told, which then answers with `Obeyed`."""
         self._settings[index] = own_input, cut
         if told := index in self._running:
             self._send_order(index)
@@ -149,9 +158,9 @@ class Fleet:
     def _spawn(self, plans: list[Plan]) -> bool:
         index = plans[0].role.index
         try:
-            self._workers[index] = Handle(self._events)
+            self._workers[index] = Handle(self._inbox)
         except OSError as error:
-            self._found.append(("broken", index, not_started(error)))
+            self._taken.append(not_started(index, error))
             return False
         self._workers[index].send(replace(self._job, plans=plans, port=self._ports.get(index, 0)))
         return True
@@ -176,20 +185,15 @@ class Fleet:
                 continue
             if self._job.fork:
                 if code:
-                    self._found.append(("broken", index, f"its parent process {death(code)}"))
+                    reason = f"its parent process {ended(index, code).reason}"
+                    self._taken.append(Broken(index, reason))
             elif worker.is_silent:
                 with suppress(queue.Full):  # it takes its place after all that it has said
-                    self._events.put_nowait(("ended", index, code))
+                    self._inbox.put_nowait(ended(index, code))
                     self._workers.pop(index).close()
 
-    def _close(self) -> None:
+    def _close_workers(self) -> None:
         for worker in self._workers.values():
             worker.dismiss()
         for worker in self._workers.values():
             worker.close()
-
-
-def death(code: int) -> str:
-    if code >= 0:
-        return f"exited with code {code} before the run was over"
-    return f"was killed by signal {-code} ({signal.strsignal(-code)})"

@@ -8,9 +8,8 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
-from launcher.processes.channel import messages, packed
+from launcher.processes.channel import Message, messages, packed
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; import launcher.processes.worker as w; w.main()"
 _early: list["subprocess.Popen[bytes]"] = []
@@ -40,8 +39,8 @@ def early_worker() -> Iterator[None]:
 
 
 class Handle:
-    def __init__(self, events: "queue.Queue[tuple[str, int, Any]]") -> None:
-        self._events = events
+    def __init__(self, inbox: "queue.Queue[Message]") -> None:
+        self._inbox = inbox
         self._closing = False
         self._process = _early.pop() if _early else _start_worker()
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -91,5 +90,5 @@ class Handle:
             for message in messages(pipe):
                 while not self._closing:  # a full queue slows the agents down to the trace's pace
                     with suppress(queue.Full):
-                        self._events.put(message, timeout=0.1)
+                        self._inbox.put(message, timeout=0.1)
                         break

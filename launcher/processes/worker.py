@@ -14,7 +14,7 @@ from functools import partial
 from agent.config.plan import Plan
 from agent.network import sockets
 from agent.network.address import LOOPBACK, Address
-from launcher.processes.channel import Job, Order, not_started, packed, post, receive
+from launcher.processes.channel import Bound, Job, Order, ended, not_started, packed, post, receive
 from launcher.processes.child import be_agent
 from launcher.processes.rehearsal import rehearse
 
@@ -59,9 +59,9 @@ def _be_only_agent(job: Job) -> None:
     try:
         opened = _bind(job)
     except (OSError, ValueError) as error:
-        post("unborn", plan.role.index, not_started(error))
+        post(not_started(plan.role.index, error))
         return
-    post("bound", plan.role.index, (os.getpid(), opened[0].getsockname()[1]))
+    post(Bound(plan.role.index, os.getpid(), opened[0].getsockname()[1]))
     be_agent(job, plan, opened, receive)
 
 
@@ -113,7 +113,7 @@ class _Parent:
                 os.set_blocking(self._pipes[index], False)
             pid = os.fork()
         except (OSError, ValueError) as error:
-            post("unborn", index, not_started(error))
+            post(not_started(index, error))
             return False
         if not pid:
             if not job.steered:
@@ -129,7 +129,7 @@ class _Parent:
         else:
             for sock in opened:
                 sock.close()
-        post("bound", index, (pid, self._ports[index]))
+        post(Bound(index, pid, self._ports[index]))
         return True
 
     def _await_ports(self, plan: Plan) -> Order:
@@ -163,13 +163,16 @@ class _Parent:
                 del self._unsent[index]
 
     def _reap(self) -> None:
-        while self._indices and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-            index = self._indices.pop(ended[0])
+        while self._indices:
+            pid, status = os.waitpid(-1, os.WNOHANG)
+            if not pid:
+                return
+            index = self._indices.pop(pid)
             del self._pids[index]
             self._unsent.pop(index, None)
             if index in self._pipes:
                 os.close(self._pipes.pop(index))
-            post("ended", index, os.waitstatus_to_exitcode(ended[1]))
+            post(ended(index, os.waitstatus_to_exitcode(status)))
 
 
 def _drain(sock: socket.socket) -> None:

@@ -3,15 +3,12 @@
 from collections import deque
 from collections.abc import Iterable, Sequence
 from time import monotonic
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from agent import values
 from agent.config.network import Config
 from agent.config.plan import Plan, updated
 from agent.errors import InputError, listing, shown
-
-if TYPE_CHECKING:
-    from launcher.processes.fleet import Fleet
 
 VERBS = ("set", "kill", "stop", "start", "cut", "mend")
 
@@ -26,19 +23,15 @@ class Action(NamedTuple):
 
 
 class Controls:
-    """The agents' inputs, who is down, and which links are cut. All of it outlasts a restart.
+    """The agents' inputs, who is down, and which links are cut. All of it outlasts a restart."""
 
-    Without a fleet, actions are only checked and noted.
-    """
-
-    def __init__(self, config: Config, plans: Sequence[Plan], fleet: "Fleet | None" = None) -> None:
+    def __init__(self, config: Config, plans: Sequence[Plan]) -> None:
         self.inputs = [plan.input for plan in plans]
         # Why each agent that is down is so.
         self.down: dict[int, str] = {}
         self.cuts: set[tuple[int, int]] = set()
         self._config = config
         self._names = plans[0].names
-        self._fleet = fleet
 
     def action(self, verb: str, agent: object, value: object = None) -> Action:
         """From a user's words. Raises `InputError`."""
@@ -68,35 +61,24 @@ class Controls:
         # Only an agent has that option, so the fault is told without it.
         return parse_input(text, shape)
 
-    def apply(self, action: Action) -> int | None:
-        """Gives the agent that was sent an order, if any. An `InputError` changes nothing."""
+    def apply(self, action: Action) -> None:
+        """Check the action and note its effect. An `InputError` changes nothing."""
         verb, index, value, _ = action
         id = self._config.ids[index]
         if verb == "set":
             self.inputs[index] = updated(self.inputs[index], self._names, value)
-            return self._steer(index)
-        if verb in ("cut", "mend"):
+        elif verb in ("cut", "mend"):
             if ((index, value) in self.cuts) == (verb == "cut"):
                 state = "cut already" if verb == "cut" else "not cut"
                 raise InputError(f"the link from {id} to {self._config.ids[value]} is {state}")
             self.cuts ^= {(index, value)}
-            return self._steer(value)
-        if verb == "start":
+        elif verb == "start":
             if self.down.pop(index, None) is None:
                 raise InputError(f"agent {id} is running: kill or stop it first")
-            if self._fleet:
-                self._fleet.start(index)
+        elif index in self.down:
+            raise InputError(f"agent {id} is not running: start it first")
         else:
-            if index in self.down:
-                raise InputError(f"agent {id} is not running: start it first")
             self.down[index] = "was killed" if verb == "kill" else "was stopped"
-            if self._fleet:
-                self._fleet.end(index, politely=verb == "stop")
-        return None
-
-    def _steer(self, index: int) -> int | None:
-        cut = frozenset(sender for sender, receiver in self.cuts if receiver == index)
-        return index if self._fleet and self._fleet.steer(index, self.inputs[index], cut) else None
 
     def _index(self, id: object) -> int:
         name = values.agent_id(id)

@@ -16,7 +16,7 @@ from aiohttp.typedefs import Handler
 from agent.errors import InputError, log
 from agent.runtime.wording import json_line
 from launcher.monitor.board import Snapshot
-from launcher.monitor.session import Session
+from launcher.monitor.following import Monitor
 from launcher.web import metrics
 from launcher.web.access import Gate, listen, listen_address
 from launcher.web.state import View
@@ -33,11 +33,11 @@ _quiet.addHandler(logging.NullHandler())
 
 
 class Server:
-    def __init__(self, session: Session, address: str) -> None:
-        self._session = session
+    def __init__(self, monitor: Monitor, address: str) -> None:
+        self._monitor = monitor
         self._address = listen_address(address)
         self._gate = Gate(self._address)
-        self._view = View(session.config)
+        self._view = View(monitor.config)
         self._page, self._policy = _page()
         self._taken: tuple[float, Snapshot] | None = None
 
@@ -100,14 +100,14 @@ class Server:
 
     def _snapshot(self) -> Snapshot:
         if self._taken is None or monotonic() - self._taken[0] > _FRESH_SECONDS:
-            self._taken = monotonic(), self._session.snapshot()
+            self._taken = monotonic(), self._monitor.snapshot()
         return self._taken[1]
 
     async def _index(self, request: web.Request) -> web.Response:
         return web.Response(text=self._page, content_type="text/html")
 
     async def _network(self, request: web.Request) -> web.Response:
-        steered = self._session.cuts() is not None
+        steered = self._monitor.cuts() is not None
         return web.json_response(self._view.network(steered), dumps=json_line)
 
     async def _state(self, request: web.Request) -> web.Response:
@@ -115,7 +115,7 @@ class Server:
             since = int(request.query.get("since", 0))
         except ValueError:
             raise web.HTTPBadRequest(text="since must be a whole number\n") from None
-        state = self._view.state(self._snapshot(), self._session.cuts(), since)
+        state = self._view.state(self._snapshot(), self._monitor.cuts(), since)
         return web.json_response(state, dumps=json_line)
 
     async def _metrics(self, request: web.Request) -> web.Response:
@@ -123,7 +123,7 @@ class Server:
         return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 
     async def _act(self, request: web.Request) -> web.Response:
-        if self._session.cuts() is None:
+        if self._monitor.cuts() is None:
             raise web.HTTPForbidden(text="These agents run elsewhere, and can only be watched.\n")
         try:
             wish = json.loads(await request.read())
@@ -133,7 +133,7 @@ class Server:
                 text='send JSON with "action", "agent" and "value"\n'
             ) from None
         try:
-            self._session.act(verb, agent, value)
+            self._monitor.act(verb, agent, value)
         except InputError as error:
             raise web.HTTPBadRequest(text=f"{error}\n") from None
         self._taken = None

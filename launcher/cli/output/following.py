@@ -1,4 +1,4 @@
-"""`--follow` on the command line: show a session until its time is up or a signal comes."""
+"""`--follow` on the command line: show a network until its time is up or a signal comes."""
 
 import signal
 import sys
@@ -14,7 +14,7 @@ from agent.errors import EXIT_CODES, INTERRUPTED, InputError, counted, log
 from agent.runtime.wording import json_line
 from launcher.cli.output.screen import Screen, clock, note_text, outcome_text
 from launcher.monitor.board import Note
-from launcher.monitor.session import Session
+from launcher.monitor.following import Monitor
 from launcher.outcome.combining import Outcome
 
 # False when there is nobody left to show the news to.
@@ -29,7 +29,7 @@ _LINES_KEPT = 10_000
 _LAST_LINES_SECONDS = 2.0
 
 
-def watch(session: Session, duration: float | None, json: bool) -> int:
+def watch(monitor: Monitor, duration: float | None, json: bool) -> int:
     """Returns the exit code."""
     stopped_by = 0
 
@@ -41,14 +41,14 @@ def watch(session: Session, duration: float | None, json: bool) -> int:
 
     on_stop(stop)
     screen = sys.stdout.isatty() and not json
-    with suppress(KeyboardInterrupt), session:
-        if session.url:
-            log.info("the page is at %s", session.url)
+    with suppress(KeyboardInterrupt), monitor:
+        if monitor.url:
+            log.info("the page is at %s", monitor.url)
         deadline, position = monotonic() + (duration or inf), 0
-        with _screen(session) if screen else _lines(session, json) as show:
+        with _screen(monitor) if screen else _lines(monitor, json) as show:
             while (left := deadline - monotonic()) > 0:
-                last = session.has_ended
-                position, news = session.news(position, min(left, _POLL_SECONDS))
+                last = monitor.has_ended
+                position, news = monitor.news(position, min(left, _POLL_SECONDS))
                 if not show(news):
                     return 0
                 if last:
@@ -56,15 +56,15 @@ def watch(session: Session, duration: float | None, json: bool) -> int:
         on_stop(signal.SIG_IGN)
     if stopped_by:
         return 0 if stopped_by == signal.SIGTERM else INTERRUPTED
-    if session.has_had_result and not session.is_broken:
+    if monitor.has_had_result and not monitor.is_broken:
         return 0
-    latest = session.latest
+    latest = monitor.latest
     log.error("%s", (latest and latest.reason) or f"no result for {duration:g} s: raise --duration")
     return EXIT_CODES[latest.status if latest else "timeout"]
 
 
 @contextmanager
-def _screen(session: Session) -> Iterator[_Show]:
+def _screen(monitor: Monitor) -> Iterator[_Show]:
     from rich.live import Live
 
     draw_at = 0.0
@@ -73,7 +73,7 @@ def _screen(session: Session) -> Iterator[_Show]:
         nonlocal draw_at
         if monotonic() >= draw_at:
             draw_at = monotonic() + _FRAME_SECONDS
-            live.update(Screen(session.snapshot()), refresh=True)
+            live.update(Screen(monitor.snapshot()), refresh=True)
         return True
 
     with Live(auto_refresh=False) as live:
@@ -81,11 +81,11 @@ def _screen(session: Session) -> Iterator[_Show]:
 
 
 @contextmanager
-def _lines(session: Session, json: bool) -> Iterator[_Show]:
+def _lines(monitor: Monitor, json: bool) -> Iterator[_Show]:
     def dropped(count: int) -> str:
         return f"warning: {counted(count, 'line')} dropped, because the reader is too slow"
 
-    room = max(_LINES_KEPT // len(session.config.ids), 16) if json else _LINES_KEPT
+    room = max(_LINES_KEPT // len(monitor.config.ids), 16) if json else _LINES_KEPT
     out, errors = Outlet(sys.stdout, room), Outlet(sys.stderr, _LINES_KEPT)
     said, said_at, warned_at = "", -inf, -inf
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import counted
-from agent.runtime.report_format import Limits, limits_of
+from agent.runtime.report_format import limits_of
 from launcher.cli.files import source_of
 from launcher.cli.output.progress import rounds_progress
 from launcher.cli.output.summary import show_outcome
@@ -25,17 +25,10 @@ def run_once(
     with source_of(plot, trace, force) as trace:
         with rounds_progress(f"starting {counted(len(config.ids), 'agent')}") as progress:
             outcome = runner(config, rounds=rounds, trace=trace, force=force, progress=progress)
-        code = show_outcome(config, outcome, json, _limits(config, rounds))
+        limits = {i: limits_of(plan.input) for i, plan in enumerate(plan_all(config, rounds))}
+        code = show_outcome(config, outcome, json, limits)
         if plot and trace:
             from launcher.figures import plots
 
             plots.draw_run(config, outcome, trace, plot, force)
     return code
-
-
-def _limits(config: Config, rounds: int | None) -> dict[int, Limits]:
-    """Only a least-cost table shows them."""
-    if config.spec.problem != "least-cost":
-        return {}
-    found = {index: limits_of(plan.input) for index, plan in enumerate(plan_all(config, rounds))}
-    return {index: limits for index, limits in found.items() if limits}

@@ -23,7 +23,9 @@ _EXPENDABLE = ("missed", "dropped", "rounds")
 SUBJECTS = {"average": "average", "dispatch": "ratio", "least-cost": "price"}
 
 
-def show_outcome(config: Config, outcome: Outcome, json: bool, limits: Mapping[int, Limits]) -> int:
+def show_outcome(
+    config: Config, outcome: Outcome, json: bool, limits: Mapping[int, Limits | None]
+) -> int:
     """Returns the exit code. `limits` are by the agent's number."""
     if json:
         print(json_line(outcome.as_dict()))

@@ -11,15 +11,15 @@ import pytest
 from agent import InputError, load_config
 from launcher import follow, launch
 from launcher.monitor.board import Note
-from launcher.sources import supervisor
+from launcher.processes import fleet
 from tests.helpers import PAPER5, command_line, environment, ring, run, strict_json, wait_for
 from tests.launcher.processes.test_run import alive, descendants, linux
 from tests.truth import assert_certifies
 
 
-@pytest.mark.parametrize("fork", [supervisor.CAN_FORK, False], ids=["forked", "spawned"])
+@pytest.mark.parametrize("fork", [fleet.CAN_FORK, False], ids=["forked", "spawned"])
 def test_python_sets_inputs_cuts_links_and_restarts_agents(monkeypatch, fork):
-    monkeypatch.setattr(supervisor, "CAN_FORK", fork)
+    monkeypatch.setattr(fleet, "CAN_FORK", fork)
     with follow(load_config(ring([1, 2, 6])), period=0.002) as network:
         first = network.result()
         assert_certifies(first, 3)

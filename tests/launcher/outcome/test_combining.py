@@ -3,6 +3,7 @@
 import re
 import sys
 from dataclasses import replace
+from math import inf
 
 import pytest
 
@@ -74,10 +75,11 @@ def test_deaths_that_leave_no_quorum_are_a_timeout():
 def test_nobody_waits_for_the_absent_unless_they_could_outvote_the_rest():
     three = numbered(*(good(id, 1.0, (4, 5)) for id in (1, 2, 3)))
     assert patience(FIVE, three) == 0
-    assert patience(FIVE, numbered(late(1))) is None
+    assert patience(FIVE, numbered(late(1))) == inf
+    assert 0 < patience(FIVE, {}, dead={0, 1, 2}) < 10
     assert 0 < patience(FIVE, numbered(three[0], three[1])) < 10
     assert 0 < patience(FIVE, numbered(good(1, 0.0, (2, 3, 4, 5)))) < 10
-    assert patience(load_config(ring(range(5))), three) is None
+    assert patience(load_config(ring(range(5))), three) == inf
 
 
 def test_least_cost_shows_the_price_the_limits_and_the_cost(capsys):

@@ -13,8 +13,7 @@ import pytest
 
 from agent import load_config
 from launcher import launch, simulate
-from launcher.processes import handle
-from launcher.sources import supervisor
+from launcher.processes import fleet, handle
 from tests.helpers import (
     PAPER5,
     ROOT,
@@ -62,7 +61,7 @@ async def test_launching_works_inside_a_running_event_loop():
 
 
 def test_spawned_agents_on_the_plain_asyncio_loop_give_the_same_result(monkeypatch, write):
-    monkeypatch.setattr(supervisor, "CAN_FORK", False)
+    monkeypatch.setattr(fleet, "CAN_FORK", False)
     monkeypatch.syspath_prepend(write("raise ImportError", "uvloop.py").parent)
     config = load_config(PAPER5)
     assert repeatable(launch(config)) == repeatable(simulate(config))
@@ -77,7 +76,7 @@ def test_a_process_that_cannot_be_spawned_fails_the_run_and_leaves_none(monkeypa
         started.append(start())
         return started[-1]
 
-    monkeypatch.setattr(supervisor, "CAN_FORK", False)
+    monkeypatch.setattr(fleet, "CAN_FORK", False)
     monkeypatch.setattr(handle, "_start_worker", start_two)
     outcome = launch(load_config(PAPER5))
     assert outcome.status == "failed"

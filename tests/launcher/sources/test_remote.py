@@ -11,9 +11,10 @@ from agent.config.planning import plan_all
 from agent.network.address import Address
 from agent.runtime.report_format import report_envelope, result_fields
 from launcher.outcome.combining import combine
-from launcher.sources.gather import Gatherer
+from launcher.sources.collector import Collector
 from tests.agent.loopback import run_all
 from tests.helpers import on_free_ports, paper5, ring, wait_for
+from tests.launcher.sources.gathering import gathered
 from tests.ports import free_ports
 from tests.truth import assert_certifies
 
@@ -30,13 +31,13 @@ def test_a_gatherer_that_starts_after_the_agents_have_finished_gets_it_all(write
 
 
 async def test_named_results_survive_the_loss_of_most_reports(monkeypatch):
-    receive, arrivals = Gatherer._receive, count()
-    monkeypatch.setattr(Gatherer, "_receive", lambda *given: next(arrivals) % 4 or receive(*given))
+    read, arrivals = Collector.read, count()
+    monkeypatch.setattr(
+        Collector, "read", lambda *given: None if next(arrivals) % 4 else read(*given)
+    )
     data = ring([{"value": {"a": i, "b": -i}} for i in range(3)])
     data = on_free_ports(data, collector=True)
-    outcome, results = await asyncio.gather(
-        Gatherer(load_config(data), None, None).run(), run_all(data)
-    )
+    outcome, results = await asyncio.gather(gathered(load_config(data)), run_all(data))
     assert list(outcome.agents) == [replace(result, links={}) for result in results]
 
 
@@ -48,13 +49,13 @@ async def test_agents_finish_without_a_gatherer(monkeypatch):
 
 async def test_forged_and_malformed_reports_are_no_result(monkeypatch):
     monkeypatch.setenv("CONSENSUS_KEY", "secret")
-    monkeypatch.setattr("launcher.sources.gather._GRACE_SECONDS", 0)
+    monkeypatch.setattr("launcher.sources.remote._GRACE_SECONDS", 0)
     (port,) = free_ports(1)
     config = load_config(ring([1], collector=f"127.0.0.1:{port}", timeout=1))
     fields = result_fields(
         plan_all(config)[0], Result(id=1, pid=1, status="certified", estimate=9.0)
     )
-    gathering = asyncio.create_task(Gatherer(config, None, None).run())
+    gathering = asyncio.create_task(gathered(config))
     await asyncio.sleep(0.1)
     with closing(await asyncio_dgram.connect(tuple(Address("127.0.0.1", port)))) as stream:
         await stream.send(

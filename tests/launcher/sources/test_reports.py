@@ -17,8 +17,8 @@ from agent.network.address import Address
 from agent.runtime import report_sending
 from agent.runtime.report_format import slice_envelope, slices
 from launcher.sources.collector import Collector
-from launcher.sources.gather import Gatherer
 from tests.helpers import ring
+from tests.launcher.sources.gathering import gathered
 from tests.ports import free_ports
 
 SOURCE = ("127.0.0.1", 1)
@@ -112,7 +112,7 @@ async def test_gather_does_not_wait_for_an_agent_that_the_result_names_as_absent
     config = load_config(ring(range(3), collector=f"127.0.0.1:{port}", absent_after=1, timeout=1e6))
     lines = [OWN, replace(OWN, id=2, links={"1": {"received": 3, "lost": 1}})]
     offers = [offering(config, i, line, config.spec.collector) for i, line in enumerate(lines)]
-    outcome, *_ = await asyncio.gather(Gatherer(config, None, None).run(), *offers)
+    outcome, *_ = await asyncio.gather(gathered(config), *offers)
     assert (outcome.status, outcome.absent, list(outcome.agents[:2])) == ("certified", (3,), lines)
 
 
@@ -124,7 +124,7 @@ async def test_the_offer_outlasts_a_name_that_is_slow_to_appear(monkeypatch):
     config = load_config(ring([1], collector=f"127.0.0.1:{port}"))
     line = replace(OWN, absent=None)
     offer = offering(config, 0, line, Address("gather", port))
-    outcome, _ = await asyncio.gather(Gatherer(config, None, None).run(), offer)
+    outcome, _ = await asyncio.gather(gathered(config), offer)
     assert outcome.agents == (line,)
 
 

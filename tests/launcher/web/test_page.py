@@ -8,7 +8,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from agent import load_config
-from launcher.monitor.gathered import GatheredNetwork
+from launcher import api
+from launcher.monitor.following import Monitor
+from launcher.sources.remote import RemoteSource
 from tests.helpers import PATIENCE, ring
 from tests.launcher.web.conftest import TRICKY, ask
 from tests.ports import free_ports
@@ -70,7 +72,7 @@ def test_a_gatherers_page_is_read_only_and_fits_200_agents_on_a_phone(page):
     (port,) = free_ports(1)
     config = load_config(ring(range(200), collector=f"127.0.0.1:{port}"))
     page.set_viewport_size({"width": 360, "height": 740})
-    with GatheredNetwork(config, None, None, False, "0") as network:
+    with Monitor(RemoteSource(config, None, following=True), None, False, api.page(0)) as network:
         page.goto(network.url)
         expect(page.locator(".node")).to_have_count(200)
         page.fill("#filter", "199")

@@ -1,46 +1,58 @@
-"""What following a launched network and following a gathered one have in common."""
+"""A network that follows its inputs: its events go to a board and a log, and readers get news."""
 
 import threading
-from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from itertools import takewhile
 from math import inf
 from pathlib import Path
 from time import monotonic, time
-from typing import Self
+from typing import Self, TypeAlias
 
 from agent.config.files import check_output
-from agent.config.network import Config
 from agent.errors import InputError
-from agent.runtime.results import Result
-from launcher import web
-from launcher.monitor.board import Board, Event, Note, Snapshot
-from launcher.monitor.logs import LogFile
-from launcher.outcome.combining import Outcome
+from launcher.events import (
+    Began,
+    Broken,
+    Down,
+    Event,
+    Heard,
+    Incident,
+    Limited,
+    Reported,
+    Restarted,
+)
+from launcher.monitor.board import Board, Note, Snapshot
+from launcher.monitor.logs import LogFile, LoggedIncident
+from launcher.outcome.combining import Outcome, broken
+from launcher.sources.base import Source
 
-TICK_SECONDS = 0.1
+# Makes a server, which serves while its block is open and gives its URL.
+Page: TypeAlias = Callable[["Monitor"], AbstractContextManager[str]]
+
+_TICK_SECONDS = 0.1
 # Outcomes are kept for slow readers until they hold about this many agents' lines.
 _LINES_KEPT = 1000
 _LEAST_OUTCOMES_KEPT = 8
 _NOTES_KEPT = 10_000
 
 
-class Session(ABC):
-    """A thread of its own takes in the agents' lines, so that no reader can hold them up."""
+class Monitor:
+    """A thread of its own reads the source, so that no reader of the news can hold it up."""
 
-    def __init__(self, config: Config, log: Path | None, force: bool, address: str | None) -> None:
+    def __init__(self, source: Source, log: Path | None, force: bool, page: Page | None) -> None:
         if log:
             check_output(log, force)
-        self.config = config
+        self.config = config = source.config
         # The page's address with its token, once it is served.
         self.url: str | None = None
-        self._server = None if address is None else web.server(self, address)
+        self._source = source
+        self._server = page(self) if page else None
         self._log_path, self._force = log, force
         self._log: LogFile | None = None
-        # Guards the board, and is notified of each change to it.
+        # Guards the board and the source, and is notified of each change to the board.
         self._changed = threading.Condition()
         self._board = Board(config, self._tell)
         # Each with its place in all that was told.
@@ -49,11 +61,10 @@ class Session(ABC):
         self._notes: deque[tuple[int, Outcome | Note]] = deque(maxlen=_NOTES_KEPT)
         self._told = 0
         self._thread = threading.Thread(target=self._work, daemon=True)
-        self._closing = self._ended = False
+        self._begun = self._closing = self._ended = False
         # The processes could not be started, or their parent has died.
         self.is_broken = False
         self._error: BaseException | None = None
-        self._tick_at = 0.0
 
     def __enter__(self) -> Self:
         if self._thread.ident:
@@ -61,14 +72,14 @@ class Session(ABC):
         with ExitStack() as stack:
             if self._server:
                 self.url = stack.enter_context(self._server)
-            self._open(stack)
+            stack.enter_context(self._source)
             if self._log_path:  # last, so that a refused start leaves an earlier log as it is
                 self._log = LogFile(self._log_path, self._force)
                 stack.callback(self._log.close)
             self._thread.start()
             stack.callback(self._join)
             with self._changed:
-                self._changed.wait_for(lambda: self._is_up() or self._ended)
+                self._changed.wait_for(lambda: self._begun or self._ended)
             self._stack = stack.pop_all()
         return self
 
@@ -129,46 +140,68 @@ class Session(ABC):
 
     def cuts(self) -> set[tuple[int, int]] | None:
         """The links that are cut. None where the agents cannot be acted on."""
-        return None
+        with self._changed:
+            return self._source.cuts()
 
     def act(self, verb: str, agent: object, value: object = None) -> None:
-        raise InputError("these agents run elsewhere, and can only be watched")
-
-    @abstractmethod
-    def _open(self, stack: ExitStack) -> None:
-        """Take hold of the processes or the socket."""
-
-    @abstractmethod
-    def _driver(self) -> None:
-        """Feed the board and call `_tick`, until `_closing`."""
-
-    def _is_up(self) -> bool:
-        return True
+        """An action in a scenario's words. The value of `set` may be the text of an input line."""
+        self._require_start()
+        with self._changed:
+            if self._ended or not self._begun:
+                raise InputError("the network is not running")
+            for event in self._source.act(verb, agent, value):
+                self._take(event)
 
     def _require_start(self) -> None:
         if not self._thread.ident:
             raise RuntimeError("the network has not started: use `with follow(...) as network`")
 
-    def _take(self, index: int, line: Result) -> None:
-        if line.time is None:
-            line = replace(line, time=time())
-        if self._log:
-            self._log.add(line.as_dict())
-        self._board.add(index, line)
-
-    def _record(self, event: Event) -> None:
-        if self._log:
-            self._log.add(event._asdict())
-        self._board.note(str(event), acted=True)
-
-    def _tick(self) -> None:
-        if (now := monotonic()) >= self._tick_at:
-            self._tick_at = now + TICK_SECONDS
+    def _read(self) -> None:
+        tick_at = 0.0
+        while not self._closing:
+            self._source.wait(_TICK_SECONDS)
             with self._changed:
-                if self._is_up():
-                    self._board.check()
+                for event in self._source.events():
+                    self._take(event)
+                if monotonic() >= tick_at:
+                    tick_at = monotonic() + _TICK_SECONDS
+                    if self._begun and not self.is_broken:
+                        self._board.check()
+                    if self._log:
+                        self._log.flush()
+
+    def _take(self, event: Event) -> None:
+        if self.is_broken:
+            return
+        board, agreement = self._board, self._board.agreement
+        match event:
+            case Heard(index):
+                agreement.hear(index, monotonic())
+            case Reported(index, line):
+                if line.time is None:
+                    line = replace(line, time=time())
                 if self._log:
-                    self._log.flush()
+                    self._log.add(line.as_dict())
+                board.add(index, line)
+            case Limited(index, limits):
+                board.limits[index] = limits
+            case Incident(index, kind, value, elapsed):
+                logged = LoggedIncident(time(), self.config.ids[index], kind, value, elapsed)
+                if self._log:
+                    self._log.add(logged._asdict())
+                board.note(str(logged), acted=True)
+            case Down(index, reason):
+                agreement.lose(index, reason)
+            case Restarted(index):
+                agreement.regain(index, monotonic())
+            case Began():
+                for index in self.config.order:
+                    agreement.hear(index, monotonic())
+                self._begun = True
+                self._changed.notify_all()
+            case Broken(index, reason) if not self._closing:
+                self._closing = self.is_broken = True
+                board.announce(broken(self.config, {}, index, reason))
 
     def _tell(self, item: Outcome | Note) -> None:
         (self._notes if isinstance(item, Note) else self._outcomes).append((self._told, item))
@@ -177,7 +210,7 @@ class Session(ABC):
 
     def _work(self) -> None:
         try:
-            self._driver()
+            self._read()
         except BaseException as error:
             self._error = error
         with self._changed:
