@@ -1,7 +1,7 @@
 """The rules for single values, wherever they come from: a config, an option or a live input."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -35,6 +35,17 @@ def number(value: object) -> float:
     if abs(exact) > LARGEST:
         raise InputError("is too large: numbers may be up to 1e18 in size, so use a larger unit")
     return exact
+
+
+def between(least: float, most: float, or_zero: bool = False) -> Callable[[object], float]:
+    def check(value: object) -> float:
+        given = number(value)
+        if least <= given <= most or (or_zero and given == 0):
+            return given
+        allowed = f"from {least:g} to {most:g}"
+        raise InputError(f"must be {f'0 or {allowed}' if or_zero else allowed}, not {given}")
+
+    return check
 
 
 def probability(value: object) -> float:

@@ -5,7 +5,6 @@ from statistics import median
 
 from agent import load_config
 from agent.config.network import Config
-from agent.config.plan import updated
 from agent.config.planning import plan_all
 from agent.protocol.sums.stages import Stages
 from benchmarks.bench import Bench
@@ -39,7 +38,8 @@ def _sums_after_changes(config: Config, changes: list[float]) -> list[int]:
     network = Lockstep(plans)
     root = next(i for i, parent in config.linkmap.tree.parents.items() if i == parent)
     node, own = network.nodes[root], plans[root].input
-    demand, own_demand = fsum(agent.demand for agent in config.agents), config.agents[root].demand
+    demand = fsum(keys["demand"] for keys in config.keys.values())
+    own_demand = config.keys[config.ids[root]]["demand"]
 
     def answered() -> int:
         """The stage at which the root has the answer whose setpoints meet the present demand."""
@@ -59,7 +59,7 @@ def _sums_after_changes(config: Config, changes: list[float]) -> list[int]:
     for change in changes:
         own_demand += change * demand
         demand += change * demand
-        node.work.set_input(updated(own, (), own_demand))
+        node.work.set_input(plans[root].updated(own, own_demand))
         counts.append((stage := answered()) - before)
         before = stage
     return counts

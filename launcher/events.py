@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
     from agent.protocol.mass import Mass
+    from agent.protocol.problems import Limits
     from agent.runtime.results import Result
 
 
@@ -27,7 +28,7 @@ class Limited(NamedTuple):
     """The agent's least and greatest output, which need not be those of the config."""
 
     agent: int
-    limits: tuple[float, float] | None
+    limits: "Limits | None"
 
 
 class Traced(NamedTuple):

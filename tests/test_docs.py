@@ -14,6 +14,7 @@ import launcher
 from agent import load_config
 from agent.config.schema import AgentSpec, Spec
 from agent.errors import BAD_INPUT, EXIT_CODES, INTERRUPTED
+from agent.problems import all_keys
 from launcher import simulate
 from tests.helpers import PATIENCE, ROOT, environment, on_free_ports
 from tests.manual import (
@@ -84,7 +85,10 @@ def test_every_command_and_option_is_described():
 def test_every_field_status_and_exit_code_is_described():
     text = text_of("results.md")
     line, network = text.split("## A network")
-    assert {field.name for field in fields(agent.Result)} - words_in_code(line) == {"problem"}
+    assert {field.name for field in fields(agent.Result)} - words_in_code(line) == {
+        "problem",
+        "details",
+    }
     assert {field.name for field in fields(launcher.Outcome)} <= words_in_code(network)
     assert set(EXIT_CODES) <= words_in_code(line)
     codes = set(map(int, re.findall(r"^\| (\d+) \|", text, re.M)))
@@ -104,7 +108,7 @@ def test_every_public_name_is_described_with_its_arguments(package):
 
 def test_every_config_key_is_described():
     declared = (Spec.model_fields | AgentSpec.model_fields).items()
-    keys = {field.alias or name for name, field in declared} - {"agents"}
+    keys = {field.alias or name for name, field in declared} - {"agents"} | set(all_keys())
     assert {key for key in keys if f"`{key}`" not in PAGES[ROOT / "docs/config.md"]} == set()
 
 

@@ -1,20 +1,18 @@
 """The checks that span a config's keys. Each raises `InputError`, without the file's name."""
 
-from agent.config.costs import missing_cost
-from agent.config.schema import AgentSpec, Spec
+from collections.abc import Iterable, Mapping
+
+from agent.config.schema import Spec
 from agent.errors import InputError, listing
 from agent.network.codec import MAX_DATAGRAM, largest_datagram
+from agent.problems import PROBLEMS, all_keys
+from agent.problems.base import Problem
 from agent.protocol.contribution import MOST_NUMBERS
+from agent.values import AgentId
 
 ROUND_TIMEOUT = 0.05
 # A silence must outlast this many rounds, or any slow round would be taken for one.
 LEAST_SILENT_ROUNDS = 4
-
-_KEYS = {
-    "average": ("value", "weight"),
-    "dispatch": ("min", "max", "demand"),
-    "least-cost": ("min", "max", "demand", "cost", "units"),
-}
 
 
 def check_unique(spec: Spec) -> None:
@@ -30,25 +28,22 @@ def check_unique(spec: Spec) -> None:
         raise InputError("collector: an agent has this address too: choose another port")
 
 
-def check_problem(spec: Spec) -> None:
-    def cure(other: str) -> str:
-        return f'has no meaning in {spec.problem}: remove it, or set "problem": "{other}"'
+def check_problem(spec: Spec, problem: Problem) -> None:
+    def cure(others: Iterable[Problem]) -> str:
+        other = next(iter(others)).name
+        return f'has no meaning in {problem.name}: remove it, or set "problem": "{other}"'
 
-    if spec.leader and spec.problem == "average":
-        raise InputError(f"leader: {cure('dispatch')}")
-    foreign = {
-        key: (problem, AgentSpec.model_fields[key].default)
-        for problem, keys in reversed(_KEYS.items())
-        for key in keys
-        if key not in _KEYS[spec.problem]
-    }
+    if spec.leader and not problem.has_demand:
+        raise InputError(f"leader: {cure(p for p in PROBLEMS.values() if p.has_demand)}")
+    keys = all_keys()
     for position, agent in enumerate(spec.agents):
-        for key, (problem, default) in foreign.items():
-            if getattr(agent, key) != default:
-                raise InputError(f"agents[{position}].{key}: {cure(problem)}")
-    if spec.problem == "least-cost" and spec.algorithm != "tree":
+        for name, value in agent.given.items():
+            if name not in problem.keys and value != keys[name].default:
+                owners = [other for other in PROBLEMS.values() if name in other.keys]
+                raise InputError(f"agents[{position}].{name}: {cure(owners)}")
+    if not problem.is_ratio and spec.algorithm != "tree":
         raise InputError(
-            f'algorithm: least-cost always uses the tree: leave out "{spec.algorithm}"'
+            f'algorithm: {problem.name} always uses the tree: leave out "{spec.algorithm}"'
         )
 
 
@@ -78,34 +73,22 @@ def check_silence(spec: Spec, name: str, seconds: float) -> None:
         )
 
 
-def check_inputs(spec: Spec) -> None:
-    """For a whole network's config. A host's copy may leave out the others' inputs."""
-    if not any(agent.weight for agent in spec.agents):
-        raise InputError('every "weight" is 0, so there is no average: give one agent weight')
-    if spec.problem != "average" and all(u.min == u.max for a in spec.agents for u in a.own_units):
-        raise InputError('no agent has capacity to share out: give one a "max" above its "min"')
-    for agent in spec.agents if spec.problem == "least-cost" else ():
-        if fault := missing_cost(agent.own_units, agent.units is not None):
-            raise InputError(f"agent {agent.id}{':' * bool(agent.units)} {fault}: add one")
-
-
-def value_names(spec: Spec) -> tuple[str, ...]:
-    valued = [agent for agent in spec.agents if agent.value is not None]
-    names = fitting_names(spec, valued[0].value) if valued else ()
-    for agent in valued:
-        if (own := _names(agent.value)) != names:
+def common_names(names: Mapping[AgentId, tuple[str, ...]]) -> tuple[str, ...]:
+    """From the names of each agent that tells them."""
+    first_id, first = next(iter(names.items()), (0, ()))
+    for id, own in names.items():
+        if own != first:
             raise InputError(
-                f"agent {agent.id} gives {listing(own) or 'one number'}, but agent "
-                f"{valued[0].id} gives {listing(names) or 'one number'}: give all the same"
+                f"agent {id} gives {listing(own) or 'one number'}, but agent "
+                f"{first_id} gives {listing(first) or 'one number'}: give all the same"
             )
-    return names
+    return first
 
 
-def fitting_names(spec: Spec, value: object) -> tuple[str, ...]:
+def check_names_fit(spec: Spec, names: tuple[str, ...]) -> None:
     def fits(count: int) -> bool:
         return largest_datagram(len(spec.agents), count, bool(spec.absent_after)) <= MAX_DATAGRAM
 
-    names = _names(value)
     if len(names) > MOST_NUMBERS:
         raise InputError(f"{len(names):,} named values are too many: the limit is {MOST_NUMBERS:,}")
     if spec.algorithm != "tree" and not fits(len(names)):
@@ -114,8 +97,3 @@ def fitting_names(spec: Spec, value: object) -> tuple[str, ...]:
             f'{max(filter(fits, range(20)))} in this network: set "algorithm": "tree", or average '
             "the others in a second run"
         )
-    return names
-
-
-def _names(value: object) -> tuple[str, ...]:
-    return tuple(sorted(value)) if isinstance(value, dict) else ()

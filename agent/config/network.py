@@ -11,8 +11,9 @@ from agent import values
 from agent.config import checks
 from agent.config.connection import connection_fault
 from agent.config.files import parse_json, read_text
-from agent.config.schema import AgentSpec, Spec, parse_spec
+from agent.config.schema import Spec, parse_spec
 from agent.errors import InputError, listing, shown
+from agent.problems import PROBLEMS
 from agent.protocol.linkmap import LinkMap
 from agent.values import AgentId
 
@@ -65,7 +66,8 @@ class Config:
     """
 
     def __init__(self, spec: Spec, path: Path | None) -> None:
-        if spec.problem == "least-cost" and "algorithm" not in spec.model_fields_set:
+        self.problem = problem = PROBLEMS[spec.problem]
+        if not problem.is_ratio and "algorithm" not in spec.model_fields_set:
             spec = spec.model_copy(update={"algorithm": "tree"})
         self.spec = spec
         self.path = path
@@ -75,6 +77,8 @@ class Config:
         self.ids = [agent.id for agent in self.agents]
         self._index = {str(id): index for index, id in enumerate(self.ids)}
         self.listed_ids = [agent.id for agent in spec.agents]
+        # What the problem reads of each agent, by its id and in the file's order.
+        self.keys = {agent.id: agent.keys_for(problem) for agent in spec.agents}
         self.order = [self._index[str(agent.id)] for agent in spec.agents]
         self.positions = sorted(range(len(self.order)), key=self.order.__getitem__)
         self.out_links: list[dict[int, float]] = [{} for _ in self.ids]
@@ -83,10 +87,15 @@ class Config:
         self.linkmap = LinkMap(self.out_links)
         contacts = spec.leader.contacts if spec.leader else []
         self.contacts = {self.index(id, "leader.contacts") for id in contacts}
+        names = {id: problem.names_of(keys) for id, keys in self.keys.items()}
+        told = {id: own for id, own in names.items() if own is not None}
+        # Where no agent has a value, a first input may name the values.
+        self.names_are_open = not told
         with self.blamed():
-            checks.check_problem(spec)
+            checks.check_problem(spec, problem)
             checks.check_network(spec)
-            self.names = checks.value_names(spec)
+            self.names = checks.common_names(told)
+            checks.check_names_fit(spec, self.names)
         if fault := connection_fault(self.out_links, self.ids):
             raise self.error(fault)
 
@@ -133,14 +142,11 @@ class Config:
         return Config(self.spec.model_copy(update=settings), self.path)
 
     def without_value(self) -> list[AgentId]:
-        return [agent.id for agent in self.spec.agents if self.lacks_value(agent)]
+        return [id for id, keys in self.keys.items() if self.problem.lacks_input(keys)]
 
-    def lacks_value(self, agent: AgentSpec) -> bool:
-        return self.spec.problem == "average" and agent.value is None and agent.weight > 0
-
-    def check_weight(self) -> None:
+    def check_inputs(self) -> None:
         with self.blamed():
-            checks.check_inputs(self.spec)
+            self.problem.check_network(self.keys)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

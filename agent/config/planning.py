@@ -1,18 +1,16 @@
 """From a config to an agent's plan."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 
 from agent import values
 from agent.config import checks
-from agent.config.costs import missing_cost
 from agent.config.fingerprints import fingerprint, network_digest, tree_digest
 from agent.config.network import Config
-from agent.config.plan import Plan, updated
-from agent.errors import InputError, listing, named, shown
-from agent.protocol.problems import Generator, Input, Plant, Reading
+from agent.config.plan import Plan
+from agent.errors import InputError, named, shown
+from agent.protocol.problems import Input, Reading
 from agent.protocol.problems.dispatch import Leader
 from agent.protocol.role import LONGEST_MEASURED_WAIT, Mode, Role
 
@@ -24,9 +22,11 @@ def plan_all(config: Config, rounds: int | None = None, period: float | None = N
             f'there is no "value" for {named("agent", missing)}: add the values, '
             "or import the network again with --values"
         )
-    config.check_weight()
+    config.check_inputs()
     planner = _Planner(config, repeatable=True)
-    plans = [planner.solving(index, None, rounds, period) for index in range(len(config.ids))]
+    plans = [
+        planner.solving(index, config.names, rounds, period) for index in range(len(config.ids))
+    ]
     # Whoever starts all agents also sees all of them finish, so none need give up on others.
     return [replace(p, role=replace(p.role, roll_call=False, linger=p.timeout)) for p in plans]
 
@@ -34,15 +34,22 @@ def plan_all(config: Config, rounds: int | None = None, period: float | None = N
 def plan_one(
     config: Config,
     index: int,
-    value: object = None,
+    names: Iterable[object] = (),
     rounds: int | None = None,
     period: float | None = None,
     traced: bool = False,
 ) -> Plan:
-    """The plan of an agent that starts on its own. With a `period`, it follows."""
-    return _Planner(config, repeatable=traced or rounds is not None).solving(
-        index, value, rounds, period
-    )
+    """The plan of an agent that starts on its own. With a `period`, it follows.
+
+    It has the config's input, or zeros. `names` name the values, if the config leaves that open.
+    """
+    own_names = config.names
+    if config.names_are_open and (zeros := dict.fromkeys(names, 0)):
+        own_names = tuple(sorted(values.by_name(values.reading(zeros))))
+        with config.blamed():
+            checks.check_names_fit(config.spec, own_names)
+    planner = _Planner(config, repeatable=traced or rounds is not None)
+    return planner.solving(index, own_names, rounds, period)
 
 
 def plan_calls(config: Config, index: int) -> Plan:
@@ -65,7 +72,9 @@ class _Planner:
         leader, contacts = config.spec.leader, sum(1 << index for index in config.contacts)
         self._leader = Leader(leader.demand, contacts) if leader else None
 
-    def solving(self, index: int, value: object, rounds: int | None, period: float | None) -> Plan:
+    def solving(
+        self, index: int, names: tuple[str, ...], rounds: int | None, period: float | None
+    ) -> Plan:
         config, rounds = self._config, values.plain_whole(rounds)
         if rounds is not None and (type(rounds) is not int or not 0 < rounds <= values.LARGEST):
             raise InputError(f"rounds must be a whole number from 1, not {shown(rounds)}")
@@ -73,7 +82,9 @@ class _Planner:
             raise config.error(
                 "the plain algorithm certifies nothing and never stops: add --rounds"
             )
-        own_input, names = self._input(index, value)
+        own_input = config.problem.first_input(config.keys[config.ids[index]], names)
+        if self._leader:
+            own_input = own_input.with_share(self._leader.share(index, -1))
         if period is None:
             role = self.role(index, Mode.ROUNDS if rounds else Mode.ONCE, rounds=rounds or 0)
         else:
@@ -87,6 +98,7 @@ class _Planner:
         tree = self._tree_digest if role.algorithm == "tree" else b""
         return Plan(
             role=role,
+            problem=config.problem,
             input=own_input,
             ids=config.ids,
             names=names,
@@ -130,32 +142,3 @@ class _Planner:
     @cached_property
     def _tree_digest(self) -> bytes:
         return tree_digest(self._config)
-
-    def _input(self, index: int, value: object) -> tuple[Input, tuple[str, ...]]:
-        config = self._config
-        agent, problem, names = config.agents[index], config.spec.problem, config.names
-        share = self._leader.share(index, -1) if self._leader else Fraction(0)
-        own_input: Input
-        if problem == "dispatch":
-            own_input = Generator(agent.min, agent.max, agent.demand, share)
-        elif problem == "least-cost":
-            own_input = Plant(agent.own_units, agent.demand, share, agent.units is not None)
-            if value is None and (fault := missing_cost(own_input.units, own_input.listed)):
-                who = f"agent {agent.id}:" if own_input.listed else f"agent {agent.id}"
-                raise config.error(f"{who} {fault}: add one, or pass it with --value")
-        else:
-            if isinstance(value, Mapping) and all(a.value is None for a in config.agents):
-                reading = values.reading(value)
-                with config.blamed():
-                    names = checks.fitting_names(config.spec, reading)
-            own_input = Reading((0,) * (len(names) or 1), agent.weight)
-            if agent.value is not None:
-                own_input = updated(own_input, names, agent.value)
-        if value is not None:
-            own_input = updated(own_input, names, value)
-        if config.lacks_value(agent):
-            if value is None:
-                raise config.error(f'agent {agent.id} has no "value": add one, or pass --value')
-            if isinstance(value, Mapping) and len(value) < len(names):
-                raise InputError(f"the first value must give all of {listing(names)}")
-        return own_input, names

@@ -1,6 +1,6 @@
 """The shape of a config file, as a pydantic model. `agent.config` checks how its parts fit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -8,19 +8,20 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainSerializer,
     PlainValidator,
     ValidationError,
+    ValidationInfo,
     WithJsonSchema,
     model_validator,
 )
+from pydantic.json_schema import GenerateJsonSchema
 
 from agent import values
-from agent.config import costs
 from agent.errors import InputError, refuse_unknown, shown
 from agent.network.address import Address
-from agent.protocol.problems.curves import Cost, Unit
-from agent.values import LARGEST, LEAST_WEIGHT, MAX_AGENTS, AgentId, Value
+from agent.problems import DEFAULT_PROBLEM, PROBLEMS, all_keys
+from agent.problems.base import NUMBER_SCHEMA, Key, Keys, Problem
+from agent.values import LARGEST, MAX_AGENTS, AgentId
 
 _LONGEST_WAIT = 1e9
 
@@ -45,16 +46,6 @@ def _link(data: object) -> Link:
     raise InputError('write a link as [from, to] or {"from": 1, "to": 2, "drop": 0.3}')
 
 
-def _between(least: float, most: float, zero: bool = False) -> Callable[[object], float]:
-    def check(value: object) -> float:
-        number = values.number(value)
-        if not least <= number <= most and not (zero and number == 0):
-            raise InputError(f"must be {'0 or ' * zero}from {least:g} to {most:g}, not {number}")
-        return number
-
-    return check
-
-
 def _unicast(text: object) -> Address:
     address = Address.parse(text)
     if (ip := address.ip) and (ip.is_multicast or ip.is_unspecified):
@@ -69,6 +60,13 @@ def _group(text: object) -> Address:
     return address
 
 
+def _problem(name: object) -> str:
+    if not isinstance(name, str) or name not in PROBLEMS:
+        *others, last = map(repr, PROBLEMS)
+        raise InputError(f"must be {', '.join(others)} or {last}, not {shown(name)}")
+    return name
+
+
 def _version(value: object) -> object:
     if value != 1 or isinstance(value, bool):
         raise InputError(f"this release reads version 1, not {shown(value)}: upgrade it")
@@ -76,9 +74,7 @@ def _version(value: object) -> object:
 
 
 _ID = {"type": ["integer", "string"]}
-_NUMBER = {"type": "number", "minimum": -LARGEST, "maximum": LARGEST}
 _DROP = {"type": "number", "minimum": 0, "exclusiveMaximum": 1}
-_NAMED = {"type": "object", "additionalProperties": _NUMBER, "minProperties": 1}
 _PAIR = {"type": "array", "items": _ID, "minItems": 2, "maxItems": 2}
 _LINK = {
     "type": "object",
@@ -86,77 +82,83 @@ _LINK = {
     "required": ["from", "to"],
     "additionalProperties": False,
 }
-_POINTS = {"type": "array", "items": _PAIR | {"items": _NUMBER}, "minItems": 2}
-_COST = {
-    "type": "object",
-    "properties": {"c2": _NUMBER, "c1": _NUMBER, "c0": _NUMBER, "points": _POINTS},
-    "additionalProperties": False,
-}
-_UNIT = {
-    "type": "object",
-    "properties": {"min": _NUMBER, "max": _NUMBER, "cost": _COST},
-    "additionalProperties": False,
-}
 
 _POSITIVE = WithJsonSchema({"type": "number", "minimum": 0})
 _TEXT = WithJsonSchema({"type": "string"})
 
 Id = Annotated[AgentId, PlainValidator(values.agent_id), WithJsonSchema(_ID)]
-Number = Annotated[float, PlainValidator(values.number), WithJsonSchema(_NUMBER)]
+Number = Annotated[float, PlainValidator(values.number), WithJsonSchema(NUMBER_SCHEMA)]
 Drop = Annotated[float, PlainValidator(values.probability), WithJsonSchema(_DROP)]
-Weight = Annotated[float, PlainValidator(_between(LEAST_WEIGHT, LARGEST, zero=True)), _POSITIVE]
-Tolerance = Annotated[float, PlainValidator(_between(1e-15, LARGEST)), _POSITIVE]
-Seconds = Annotated[float, PlainValidator(_between(0.001, _LONGEST_WAIT)), _POSITIVE]
+Tolerance = Annotated[float, PlainValidator(values.between(1e-15, LARGEST)), _POSITIVE]
+Seconds = Annotated[float, PlainValidator(values.between(0.001, _LONGEST_WAIT)), _POSITIVE]
 Unicast = Annotated[Address, PlainValidator(_unicast), _TEXT]
 Group = Annotated[Address, PlainValidator(_group), _TEXT]
-AnyValue = Annotated[
-    Value, PlainValidator(values.reading), WithJsonSchema({"anyOf": [_NUMBER, _NAMED]})
-]
-_AS_DATA = PlainSerializer(costs.as_data)
-AnyCost = Annotated[Cost, PlainValidator(costs.cost), _AS_DATA, WithJsonSchema(_COST)]
-Units = Annotated[
-    tuple[Unit, ...],
-    PlainValidator(costs.units),
-    _AS_DATA,
-    WithJsonSchema({"type": "array", "items": _UNIT}),
-]
 AnyLink = Annotated[Link, PlainValidator(_link), WithJsonSchema({"anyOf": [_PAIR, _LINK]})]
 
 
 class _Model(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, extra="forbid")
 
+    @classmethod
+    def _key_names(cls, context: Any) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: object) -> object:
+    def _known_keys(cls, data: object, info: ValidationInfo) -> object:
         if not isinstance(data, dict):
             raise InputError(f"must be an object in braces, not {shown(data)}")
-        refuse_unknown(data, [f.alias or name for name, f in cls.model_fields.items()])
+        refuse_unknown(data, cls._key_names(info.context))
         return data
+
+
+class _KeyFault(InputError):
+    def __init__(self, key: str, cause: InputError) -> None:
+        super().__init__(cause)
+        self.key = key
+
+
+class _Context(NamedTuple):
+    """The config's problem, and how to read each key that an agent may have."""
+
+    problem: Problem
+    keys: Mapping[str, Key]
 
 
 class AgentSpec(_Model):
     """One agent: who it is, where it listens, and its input."""
 
+    model_config = ConfigDict(extra="allow")
+
     id: Id = Field(description='An integer or a name. 3 and "3" are the same agent.')
     address: Unicast | None = Field(None, description="host:port or [v6]:port.")
-    value: AnyValue | None = Field(None, description="A number, or an object of named numbers.")
-    weight: Weight = Field(1, description="Weight in the average. 0 makes a relay.")
-    min: Number = Field(0, description="Dispatch: the least output.")
-    max: Number = Field(0, description="Dispatch: the greatest output.")
-    demand: Number = Field(0, description="Dispatch: the local demand.")
-    cost: AnyCost | None = Field(None, description="Least cost: c2, c1 and c0, or points.")
-    units: Units | None = Field(None, description="Least cost: several generators.")
 
     @property
-    def own_units(self) -> tuple[Unit, ...]:
-        return (Unit(self.min, self.max, self.cost),) if self.units is None else self.units
+    def given(self) -> dict[str, Any]:
+        """The keys that problems bring, as far as the config sets them."""
+        return self.model_extra or {}
+
+    def keys_for(self, problem: Problem) -> Keys:
+        return {name: self.given.get(name, key.default) for name, key in problem.keys.items()}
+
+    @classmethod
+    def _key_names(cls, context: _Context) -> list[str]:
+        return [*super()._key_names(context), *context.keys]
 
     @model_validator(mode="after")
-    def _ordered_limits(self) -> Self:
-        values.check_limits(self.min, self.max)
-        if self.units is not None and (self.min or self.max or self.cost):
-            raise InputError('has "units", so "min", "max" and "cost" belong in those: move them')
+    def _check_given(self, info: ValidationInfo) -> Self:
+        assert isinstance(info.context, _Context) and self.model_extra is not None
+        given = self.model_extra
+        for name, key in info.context.keys.items():
+            # Each is put back in turn, so that a config is written in the order of the keys.
+            if name in given and (
+                (value := given.pop(name)) is not None or key.default is not None
+            ):
+                try:
+                    given[name] = key.check(value)
+                except InputError as error:
+                    raise _KeyFault(name, error) from None
+        info.context.problem.check_agent(self.keys_for(info.context.problem))
         return self
 
 
@@ -175,7 +177,7 @@ class Spec(_Model):
     agents: list[AgentSpec] = Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)
     links: list[AnyLink] = Field([], description="One-way links.", fail_fast=True)
     two_way: bool = Field(False, description="Every link also runs backwards.")
-    problem: Literal["average", "dispatch", "least-cost"] = "average"
+    problem: Annotated[str, PlainValidator(_problem), _TEXT] = DEFAULT_PROBLEM
     leader: LeaderSpec | None = None
     drop: Drop = Field(0, description="Injected loss on links without their own.")
     self_drop: bool = Field(False, description="Self-links lose packets too.")
@@ -203,28 +205,47 @@ def parse_spec(data: object) -> Spec:
     agents = data.get("agents") if isinstance(data, dict) else None
     if isinstance(agents, list) and len(agents) > MAX_AGENTS:
         raise InputError(f"has {len(agents):,} agents, and the limit is 4,096: use a part of it")
+    named = data.get("problem") if isinstance(data, dict) else None
+    problem = PROBLEMS.get(str(named), PROBLEMS[DEFAULT_PROBLEM])
     try:
-        return Spec.model_validate(data)
+        return Spec.model_validate(data, context=_Context(problem, {**all_keys(), **problem.keys}))
     except ValidationError as error:
         fault = error.errors()[0]
-    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in fault["loc"])[1:]
+    path, owner = fault["loc"], ""
     if fault["type"] == "value_error":
-        message = str(fault["ctx"]["error"])
+        cause = fault["ctx"]["error"]
+        message = str(cause)
+        if isinstance(cause, _KeyFault):
+            path, owner = (*path, cause.key), _owner(agents, path[1], cause.key)
     elif fault["type"] == "missing":
         message = "is missing: add it"
     elif fault["type"] == "too_short":
         message = "is empty: list at least one agent"
     else:
         message = f"{fault['msg'].replace('Input should', 'must')}, not {shown(fault['input'])}"
-    raise InputError(f"{place}: {message}{_owner(agents, fault['loc'])}" if place else message)
+    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).removeprefix(".")
+    raise InputError(f"{place}: {message}{owner}" if place else message)
 
 
-def _owner(agents: Any, place: tuple[int | str, ...]) -> str:
-    """People know a generator by its name, and not by its place in the list."""
-    if len(place) < 3 or place[2] not in ("cost", "units") or "id" not in agents[place[1]]:
-        return ""
-    return f" (agent {shown(agents[place[1]]['id'])})"
+def _owner(agents: Any, position: int | str, key: str) -> str:
+    """Within a nested key, people know an agent by its name, and not by its place in the list."""
+    nested = any(key in problem.nested_keys for problem in PROBLEMS.values())
+    return f" (agent {shown(agents[position]['id'])})" if nested else ""
 
 
 def json_schema() -> dict[str, Any]:
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **Spec.model_json_schema()}
+    """The models' own, with what the problems bring."""
+    schema = Spec.model_json_schema()
+    schema["properties"]["problem"]["enum"] = list(PROBLEMS)
+    agent = schema["$defs"]["AgentSpec"]
+    agent["additionalProperties"] = False
+    for name, key in all_keys().items():
+        own = dict(key.schema)
+        if key.default is None:
+            own = {"anyOf": [*own.get("anyOf", [own]), {"type": "null"}]}
+        own |= {"default": key.default, "description": key.description, "title": name.title()}
+        agent["properties"][name] = own
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **GenerateJsonSchema().sort(schema),
+    }

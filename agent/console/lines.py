@@ -18,9 +18,8 @@ from agent.console.fields import (
 )
 from agent.console.sources import Sources
 from agent.errors import InputError, listing, shown, unknown_key
+from agent.problems.base import Problem
 
-_LIMITS = ("demand", "min", "max")
-_NESTED = ("cost", "units")
 # The labels of numbers that devices print beside their readings, or in place of one.
 _NO_READINGS = re.compile(
     r"(?i)(.*[_ -])?(time(stamp)?|ts|date|uptime|id|seq|version|err(or|no)?|warn(ing)?|fault"
@@ -35,29 +34,27 @@ class Lacking(InputError):
 class Shape(NamedTuple):
     """What inputs a network takes."""
 
-    problem: str
-    # An average's named values. None while the first input may still name them.
+    problem: Problem
+    # The named values. None while the first input may still name them.
     names: tuple[str, ...] | None = ()
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        average = config.spec.problem == "average"
-        unsettled = average and all(agent.value is None for agent in config.agents)
-        return cls(config.spec.problem, None if unsettled else config.names)
+        return cls(config.problem, None if config.names_are_open else config.names)
 
     @property
     def keys(self) -> tuple[str, ...]:
         """The names that take a number."""
-        return self.names or () if self.problem == "average" else _LIMITS
+        return self.problem.number_keys or self.names or ()
 
     @property
     def all_keys(self) -> tuple[str, ...]:
-        return self.keys + _NESTED * (self.problem == "least-cost")
+        return self.keys + self.problem.nested_keys
 
     @property
     def hint(self) -> str:
-        if self.problem != "average":
-            return 'give a number, or JSON as in {"demand": 40}'
+        if self.problem.number_keys:
+            return f'give a number, or JSON as in {{"{self.keys[0]}": 40}}'
         if self.names:
             return f'give JSON as in {{"{self.names[0]}": 21.5}}'
         return "give a number, as in 21.5"
@@ -172,7 +169,7 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
         if not path or (path.isdecimal() and not path.strip("0")):
             raise InputError(f"{shown(text)} names nothing: give a path, or a column from 1")
         if not name and shape.keys:
-            if shape.problem == "average" and len(shape.keys) > 1:
+            if len(shape.names or ()) > 1:
                 raise InputError(f"this network averages {listing(shape.keys)}: write NAME={path}")
             name = shape.keys[0]
         if name and shape.names is not None and name not in shape.keys:

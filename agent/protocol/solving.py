@@ -1,7 +1,6 @@
 """The work of an agent that solves a problem: its input goes in, and verdicts come out."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import inf
 
 from agent.protocol.bounds import empty
@@ -11,7 +10,7 @@ from agent.protocol.membership.base import Membership
 from agent.protocol.membership.view import View
 from agent.protocol.observer import Observer
 from agent.protocol.packet import FINAL, GOODBYE, LEAVING, Message, RoundPacket
-from agent.protocol.problems import Input, Reading
+from agent.protocol.problems import Input
 from agent.protocol.role import Mode, Role
 from agent.protocol.roster import Roster
 from agent.protocol.sums.base import Completion, Ending, Method, Sum, Verdict
@@ -113,10 +112,10 @@ class Solving:
         self.settled = False
 
     def _input_in_view(self) -> Input:
-        if not self._role.leader or isinstance(self.input, Reading):
+        if not self._role.leader:
             return self.input
         share = self._role.leader.share(self._role.index, self._membership.view.members)
-        return replace(self.input, assigned=share)
+        return self.input.with_share(share)
 
     def _finish(self, verdict: Verdict, now: float) -> None:
         self.verdicts.append(verdict)

@@ -242,7 +242,7 @@ class Agent:
     def _publish(self, result: Result) -> None:
         if (stale := self._inputs.stale) is not None:
             result = replace(result, stale=stale)
-            if result.reason == NO_WEIGHT and result.problem == "average":
+            if result.reason == NO_WEIGHT and self._inputs.plan.problem.relays_when_stale:
                 result = replace(result, reason="no agent has a fresh input that counts")
         self._recent.append((result, monotonic()))
         self._published += 1

@@ -9,10 +9,10 @@ from typing import Any
 
 from agent import values
 from agent.config.network import Config
-from agent.config.plan import Plan, updated
+from agent.config.plan import Plan
 from agent.config.planning import plan_one
 from agent.errors import InputError, listing, log
-from agent.protocol.problems import Input, Reading
+from agent.protocol.problems import Input
 from agent.runtime.state import Saved, StateFile
 
 # The clock may be set back a little between a save and a restart.
@@ -49,18 +49,23 @@ class Inputs:
         state: StateFile | None,
     ) -> None:
         self._timeout, self._state = timeout, state
-        self._average = config.spec.problem == "average"
+        problem = self._problem = config.problem
         saved = state.load() if state else None
-        plan = self._plan = _bare_plan(config, index, names, value, saved, rounds, period, traced)
+        first = saved.input if saved and value is None else value
+        first_names = first if isinstance(first, Mapping) else ()
+        plan = self._plan = plan_one(
+            config, index, tuple(names) or first_names, rounds, period, traced
+        )
+        if names and {values.label(name) for name in names} != set(plan.names):
+            raise InputError(f"names: the config's values are {listing(plan.names) or 'not named'}")
         self._current: Input = plan.input
         # All that was set while running, in the user's terms.
         self._live: Any = None
         self._saved_at = -inf
-        own = config.agents[index]
-        relay = self._average and not own.weight
+        keys = config.keys[plan.id]
         # When each part of the input came. A relay has no input that could grow old.
-        self._came = dict.fromkeys(() if relay else plan.names or ("",), -inf)
-        if not config.lacks_value(own):
+        self._came = dict.fromkeys(() if problem.is_relay(keys) else plan.names or ("",), -inf)
+        if not problem.lacks_input(keys):
             self._came = dict.fromkeys(self._came, inf)
         if value is not None:
             try:
@@ -75,7 +80,11 @@ class Inputs:
         if self._missing and timeout is None:
             if value is not None:
                 raise BadValue(f"the first value must give all of {listing(plan.names)}")
-            raise NoValue(config.error(f'agent {own.id} has no "value": add one, or pass --value'))
+            raise NoValue(config.error(f'agent {plan.id} has no "value": add one, or pass --value'))
+        try:
+            problem.check_start(plan.id, self._current)
+        except InputError as error:
+            raise config.error(f"{error}, or pass it with --value") from None
         self._stale = bool(self._overdue())
 
     @property
@@ -88,10 +97,8 @@ class Inputs:
 
     @property
     def counted(self) -> Input:
-        """What the protocol gets: a stale reading has no weight."""
-        if self._stale and isinstance(self._current, Reading):
-            return replace(self._current, weight=0)
-        return self._current
+        """What the protocol gets."""
+        return self._problem.when_stale(self._current) if self._stale else self._current
 
     @property
     def seconds_left(self) -> float:
@@ -112,10 +119,12 @@ class Inputs:
         elif self._stale:
             self._warn("the saved input is older than %g s")
 
-    def set(self, change: object) -> None:
+    def set(self, change: Any) -> None:
         """Raises `InputError`, and then changes nothing."""
         change = self._take(change, monotonic())
-        before, self._live = self._live, _merged(self._live, change)
+        before = self._live
+        both_named = isinstance(before, dict) and isinstance(change, dict)
+        self._live = self._problem.merged(before, change) if both_named else change
         if self._stale and not self._overdue():
             self._stale = False
             self._say("has a fresh input")
@@ -134,10 +143,8 @@ class Inputs:
 
     def _take(self, change: object, now: float) -> Any:
         """Returns the change as plain JSON data."""
-        current = updated(self._current, self._plan.names, change)
-        plain = values.as_json(
-            change if self._average or isinstance(change, Mapping) else {"demand": change}
-        )
+        current = self._plan.updated(self._current, change)
+        plain = values.as_json(self._problem.by_key(change))
         self._current = current
         self._came |= dict.fromkeys(self._parts(plain), now)
         return plain
@@ -169,39 +176,7 @@ class Inputs:
         log.info(f"agent %s: {message}", self._plan.id, *arguments)
 
     def _warn(self, cause: str) -> None:
-        effect = "it only relays" if self._average else "its last one stays, marked as stale,"
+        relays = self._problem.relays_when_stale
+        effect = "it only relays" if relays else "its last one stays, marked as stale,"
         message = f"agent %s: {cause}, so {effect} until a fresh input comes"
         log.warning(message, self._plan.id, self._timeout)
-
-
-def _bare_plan(
-    config: Config,
-    index: int,
-    names: Sequence[str],
-    value: object,
-    saved: Saved | None,
-    rounds: int | None,
-    period: float | None,
-    traced: bool,
-) -> Plan:
-    """The plan with the config's input, or with zeros where it has none."""
-    zeros: object = None
-    if config.spec.problem == "average" and config.agents[index].value is None:
-        known = config.names
-        if all(agent.value is None for agent in config.agents):
-            first = saved.input if saved and value is None else value
-            known = tuple(names) or (tuple(first) if isinstance(first, Mapping) else ())
-        zeros = dict.fromkeys(known, 0) or 0
-    plan = plan_one(config, index, zeros, rounds, period, traced)
-    if names and {values.label(name) for name in names} != set(plan.names):
-        raise InputError(f"names: the config's values are {listing(plan.names) or 'not named'}")
-    return plan
-
-
-def _merged(earlier: Any, change: Any) -> Any:
-    """One input that has the effect of both."""
-    if not isinstance(earlier, dict) or not isinstance(change, dict):
-        return change
-    if isinstance(change.get("units"), list):  # they take the place of the one unit's own keys
-        earlier = {key: item for key, item in earlier.items() if key == "demand"}
-    return earlier | change

@@ -17,12 +17,9 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, TypeAdapter
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.network.seal import Envelope
-from agent.protocol.problems import Generator, Input, Plant
+from agent.protocol.problems import Limits
 from agent.runtime.results import Result, Status
 from agent.values import Value, by_name
-
-# The least and the greatest output of an agent.
-Limits: TypeAlias = tuple[float, float]
 
 _SLICE_BYTES = 1024
 _MOST_SLICES = 1024
@@ -87,6 +84,7 @@ class _More(BaseModel):
     age: Annotated[float, Field(ge=0)] | None
     time: float | None
     stale: bool | None
+    details: dict[str, float] = {}
 
 
 def report_envelope(digest: bytes, key: bytes | None) -> Envelope:
@@ -102,14 +100,10 @@ def confirmation_envelope(digest: bytes, key: bytes | None) -> Envelope:
     return Envelope("ra1", 1, digest, key)
 
 
-def limits_of(own_input: Input) -> Limits | None:
-    if isinstance(own_input, Generator | Plant):
-        return float(own_input.min), float(own_input.max)
-    return None
-
-
-def needs_full_report(plan: Plan) -> bool:
-    return plan.role.absent_after is not None or plan.role.algorithm == "tree"
+def needs_full_report(plan: Plan, result: Result) -> bool:
+    return (
+        plan.role.absent_after is not None or plan.role.algorithm == "tree" or bool(result.details)
+    )
 
 
 def result_fields(plan: Plan, result: Result) -> _Fields:
@@ -142,6 +136,8 @@ def slices(
         "links": [(numbers[id], n["received"], n["lost"]) for id, n in result.links.items()],
         "limits": limits,
     } | {name: getattr(result, name) for name in _AS_THEY_ARE}
+    if result.details:
+        more["details"] = result.details
     data: bytes = msgpack.packb((fields, more))
     return [data[start : start + _SLICE_BYTES] for start in range(0, len(data), _SLICE_BYTES)]
 
@@ -186,6 +182,7 @@ def read_full(config: Config, last: Slice, data: bytes) -> tuple[Result, Limits 
         result,
         absent=None if more.absent is None else in_order,
         links={str(config.ids[i]): {"received": r, "lost": n} for i, r, n in more.links},
+        details={name: x for name, x in more.details.items() if name in config.problem.fields},
         **{name: getattr(more, name) for name in _AS_THEY_ARE},
     )
     return result, more.limits

@@ -14,7 +14,6 @@ from agent.runtime.report_format import (
     Brief,
     Slice,
     confirmation_envelope,
-    limits_of,
     needs_full_report,
     report_envelope,
     result_fields,
@@ -58,7 +57,7 @@ class _Courier:
         return [self._brief.wrap(report)]
 
     def full(self, result: Result | None, following: bool, number: int) -> list[bytes]:
-        limits = limits_of(self._solver.input)
+        limits = self._solver.input.limits
         parts = slices(self._plan, self._numbers, result, limits) if result else []
         head = self._plan.role.index, self._solver.incarnation, following, number
         return [
@@ -95,7 +94,7 @@ async def keep_reporting(
 
 async def _offer(plan: Plan, courier: _Courier, result: Result) -> None:
     """Until the gatherer confirms the result, and never for longer than the `timeout`."""
-    full = needs_full_report(plan)
+    full = needs_full_report(plan, result)
     datagrams = courier.full(result, False, 0) if full else courier.brief(result)
     seconds = _OFFER_TIMEOUT_SECONDS if result.status == "timeout" else OFFER_SECONDS
     began = offered_since = monotonic()

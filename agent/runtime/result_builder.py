@@ -2,17 +2,15 @@
 
 import os
 from dataclasses import asdict
-from math import fsum
 from typing import Any
 
 from agent.config.plan import Plan
+from agent.problems.base import Finding
 from agent.protocol import bounds
 from agent.protocol.mass import unpack
 from agent.protocol.node import Node
-from agent.protocol.problems import Answer, Generator, Plant
-from agent.protocol.problems.dispatch import steady_ratio
 from agent.protocol.solving import Solving
-from agent.protocol.sums.base import Completion, Verdict
+from agent.protocol.sums.base import Verdict
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.results import Result, Status
 
@@ -23,8 +21,7 @@ class ResultBuilder:
     def __init__(self, plan: Plan, node: Node[Solving]) -> None:
         self._plan = plan
         self._node = node
-        # The ratio behind the last setpoint. It outlives generations and views.
-        self._ratio: float | None = None
+        self._memory: dict[str, Any] = {}
 
     def report(self, status: Status, **fields: Any) -> Result:
         """A result with this agent's identity and counts."""
@@ -36,7 +33,7 @@ class ResultBuilder:
             pid=os.getpid(),
             status=status,
             rounds=node.inbox.round,
-            problem=plan.problem,
+            problem=plan.problem.name,
             links={str(plan.ids[i]): {"received": got, "lost": lost} for i, (got, lost) in traffic},
             **asdict(node.links.counts),
             **fields,
@@ -56,10 +53,13 @@ class ResultBuilder:
             fields["lower"], fields["upper"] = map(plan.shaped, zip(*intervals, strict=True))
         if estimates := self._estimates(verdict):
             fields["estimate"] = plan.shaped(estimates)
-        if isinstance(completion.input, Generator):
-            fields["setpoint"] = self._setpoint(status, completion, estimates)
-        elif completion.answer:
-            fields |= self._outputs(completion.answer)
+        current = self._node.work.input
+        finding = Finding(
+            status, completion.bounds, estimates, completion.answer, completion.input, current
+        )
+        own = plan.problem.own_fields(finding, self._memory)
+        fields |= {name: x for name, x in own.items() if name in Result.__slots__}
+        fields["details"] = {name: x for name, x in own.items() if name not in Result.__slots__}
         return self.report(status, **fields)
 
     def _absent(self, counted: int) -> tuple[Any, ...] | None:
@@ -77,27 +77,3 @@ class ResultBuilder:
         if not bounds.finite(completion.bounds):
             return []
         return [(lower + upper) / 2 for lower, upper in bounds.intervals(completion.bounds)]
-
-    def _setpoint(self, status: str, completion: Completion, ratios: list[float]) -> float | None:
-        recorded, current = completion.input, self._node.work.input
-        assert isinstance(recorded, Generator) and isinstance(current, Generator)
-        if status == "tracking":
-            self._ratio = steady_ratio(self._ratio, completion.bounds)
-        elif ratios:
-            self._ratio = ratios[0]
-        else:
-            return current.clamp(recorded.min) if status == "infeasible" else None
-        # The ratio belongs to the limits in the snapshot, but today's limits must hold.
-        return None if self._ratio is None else current.clamp(recorded.setpoint(self._ratio))
-
-    def _outputs(self, answer: Answer) -> dict[str, Any]:
-        plant = self._node.work.input
-        if not isinstance(plant, Plant) or answer.setpoints is None:
-            return {}
-        outputs = plant.clamp(answer.setpoints)
-        return {
-            "setpoint": fsum(outputs),
-            "setpoints": outputs if plant.listed else None,
-            "cost": answer.cost,
-            "shortfall": answer.shortfall,
-        }

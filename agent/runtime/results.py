@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from agent.values import AgentId, Value
 
 Status: TypeAlias = Literal["certified", "infeasible", "finished", "tracking", "timeout", "failed"]
@@ -37,15 +38,17 @@ class Result:
     time: float | None = None
     stale: bool | None = None
     links: dict[str, dict[str, int]] = field(default_factory=dict, hash=False)
-    problem: Literal["average", "dispatch", "least-cost"] = field(default="average", repr=False)
+    problem: str = field(default=DEFAULT_PROBLEM, repr=False)
+    # The problem's own fields that have no attribute above.
+    details: dict[str, float] = field(default_factory=dict, repr=False, hash=False)
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        unused = {
-            "problem": True,
-            "setpoint": self.problem == "average",
-            "cost": self.problem != "least-cost",
-            "silent": self.status != "timeout",
-        } | {name: getattr(self, name) is None for name in _OPTIONAL}
-        fields = {name: getattr(self, name) for name in self.__slots__ if not unused.get(name)}
+        own = PROBLEMS[self.problem].fields
+        unused = {"problem", "details"} | ({"setpoint", "cost"} - set(own))
+        unused |= {name for name in _OPTIONAL if getattr(self, name) is None}
+        if self.status != "timeout":
+            unused.add("silent")
+        fields = {name: getattr(self, name) for name in self.__slots__ if name not in unused}
+        fields |= {name: self.details.get(name) for name in own if name not in self.__slots__}
         return {name: list(x) if isinstance(x, tuple) else x for name, x in fields.items()}

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from math import floor, log10
 
 from agent.errors import named
+from agent.problems import PROBLEMS
 from agent.runtime.results import Result
 from agent.values import Value, by_name
 
@@ -63,11 +64,16 @@ def _numbers(result: Result) -> Iterator[str]:
         yield f"setpoint {result.setpoint:.10g}" + (f" (units {units})" if units else "")
     settled = result.status in ("certified", "infeasible")
     text = describe(result.estimate, result.lower, result.upper, settled)
-    subject = {"dispatch": "ratio ", "least-cost": "price "}.get(result.problem, "")
+    problem = PROBLEMS[result.problem]
     if result.shortfall:
         excess = "above all maxima" if result.shortfall > 0 else "below all minima"
         yield f"demand {abs(result.shortfall):.10g} {excess}"
     else:
-        yield text if result.estimate is None else subject + text
+        # An estimate that stands beside other numbers needs its name.
+        yield (
+            f"{problem.subject} {text}" if problem.fields and result.estimate is not None else text
+        )
     if result.cost is not None:
         yield f"total cost {result.cost:.10g}"
+    for name, number in result.details.items():
+        yield f"{name} {number:.10g}"

@@ -30,7 +30,7 @@ def command(
 ) -> None:
     """Validate a config, and print its size, weakest links and single points of failure."""
     network = load_config(config, **settings(context))
-    network.check_weight()
+    network.check_inputs()
     weakest = network.weakest_links(_WEAKEST_SHOWN)
     facts = {
         "agents": len(network.ids),
@@ -97,8 +97,7 @@ def _false_alarms(config: Config, absent_after: float) -> list[dict[str, Any]]:
 
 def _print_facts(config: Config, facts: dict[str, Any]) -> None:
     size = f"{counted(facts['agents'], 'agent')}, {counted(facts['links'], 'one-way link')}"
-    problem = config.spec.problem.replace("least-cost", "least-cost dispatch")
-    print(f"{config.path} is a valid {problem}")
+    print(f"{config.path} is a valid {config.problem.title}")
     print(f"{size}, diameter {facts['diameter']}")
     drops = {drop for receivers in config.out_links for drop in receivers.values()}
     if len(drops) == 1:

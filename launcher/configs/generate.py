@@ -7,6 +7,7 @@ from math import ceil, isqrt
 from typing import Any
 
 from agent.errors import InputError
+from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from agent.protocol.topology import components
 from agent.values import MAX_AGENTS
 from launcher.configs.writing import MOST_LINKS
@@ -22,45 +23,24 @@ class Kind(StrEnum):
     RANDOM = "random"
 
 
-class Problem(StrEnum):
-    AVERAGE = "average"
-    DISPATCH = "dispatch"
-    LEAST_COST = "least-cost"
-
-
 def generate(
     kind: Kind,
     agents: int,
     seed: int = 0,
     link_probability: float | None = None,
-    problem: Problem = Problem.AVERAGE,
+    problem: str = DEFAULT_PROBLEM,
 ) -> dict[str, Any]:
-    draw = random.Random(seed)
+    draw, example = random.Random(seed), PROBLEMS[problem].example
     links, two_way = topology(kind, agents, link_probability, draw)
     return {
-        **({} if problem == Problem.AVERAGE else {"problem": problem.value}),
+        **({} if problem == DEFAULT_PROBLEM else {"problem": problem}),
         **({"two_way": True} if two_way else {}),
         "agents": [
-            {"id": i + 1, "address": f"127.0.0.1:{_FIRST_PORT + i}", **_input(problem, i, draw)}
+            {"id": i + 1, "address": f"127.0.0.1:{_FIRST_PORT + i}", **example(i, draw)}
             for i in range(agents)
         ],
         "links": [[sender + 1, receiver + 1] for sender, receiver in links],
     }
-
-
-def _input(problem: Problem, index: int, draw: random.Random) -> dict[str, Any]:
-    if problem == Problem.AVERAGE:
-        return {"value": draw.randint(0, 100)}
-    # Each demand lies within its own agent's limits, so the total can always be met.
-    limits = {"min": draw.randint(0, 20), "max": draw.randint(80, 150)}
-    fields: dict[str, Any] = {**limits, "demand": draw.randint(30, 70)}
-    # Drawn for a dispatch too, so that a seed gives both problems the same generators.
-    price, rise = draw.randint(10, 30), draw.randint(1, 9)
-    if problem == Problem.LEAST_COST:
-        steps = [[0, 0], [50, 50 * price], [150, 150 * price + 100 * rise]]
-        kinds = [{"c2": rise / 100, "c1": price}, {"c1": price}, {"points": steps}]
-        fields["cost"] = kinds[index % len(kinds)]
-    return fields
 
 
 def topology(

@@ -64,7 +64,7 @@ def check(config: Config, following: Following | None) -> None:
         return
     if config.spec.algorithm == "plain":
         raise config.error('the plain algorithm cannot follow: remove "algorithm"')
-    config.check_weight()
+    config.check_inputs()
     period = DEFAULT_PERIOD if following.period is None else following.period
     checks.check_silence(config.spec, "--period", period)
     if config.spec.absent_after is None:

@@ -5,9 +5,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from agent.config import costs
 from agent.config.network import Config
+from agent.config.schema import AgentSpec
 from agent.network.address import Address
+from agent.problems.base import Problem
 from launcher.configs.writing import config_text
 from launcher.deploy.bundle import PORT
 
@@ -16,6 +17,7 @@ def config_data(config: Config, *unused: str) -> dict[str, Any]:
     """Every key that the config sets, as JSON holds it, less the path of its key."""
     spec = config.spec
     data = _fields(spec, "json_schema", "key_file", "links", *unused)
+    data["agents"] = [_agent_data(agent, config.problem) for agent in spec.agents]
     data["links"] = [
         [i, j] if drop is None else {"from": i, "to": j, "drop": drop} for i, j, drop in spec.links
     ]
@@ -37,11 +39,15 @@ def container_config(
 
 def _fields(model: BaseModel, *unused: str) -> dict[str, Any]:
     wanted = model.model_fields_set - set(unused)
-    return {
-        key: costs.as_data(value) if key in ("cost", "units") else _plain(value)
-        for key, value in model
-        if key in wanted and value is not None
-    }
+    return {key: _plain(value) for key, value in model if key in wanted and value is not None}
+
+
+def _agent_data(agent: AgentSpec, problem: Problem) -> dict[str, Any]:
+    data = _fields(agent, *agent.given)
+    for name, value in agent.given.items():
+        as_data = problem.keys[name].as_data if name in problem.keys else None
+        data[name] = as_data(value) if as_data else value
+    return data
 
 
 def _plain(value: object) -> object:

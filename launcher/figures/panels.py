@@ -12,9 +12,9 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from agent.errors import log
-from launcher.cli.output.summary import within
 from launcher.figures.style import GOOD, MAIN, MOST_IN_LEGEND, agent_colour, short, tidy, verbatim
 from launcher.figures.traces import Sample, Series
+from launcher.outcome.wording import within
 
 _MOST_NAMES = 12
 

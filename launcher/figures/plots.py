@@ -1,26 +1,34 @@
 """Figures. They are drawn without pyplot, so no window opens and no global state changes."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from textwrap import fill
+from typing import NamedTuple
 
 from matplotlib import rc_context
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from agent.config.files import check_output, replacing
 from agent.config.network import Config
 from agent.errors import InputError, counted, log, named
-from agent.runtime.wording import rounded
 from agent.values import by_name
-from launcher.cli.output.summary import SUBJECTS, shortfall_text, within
 from launcher.figures import panels, power
 from launcher.figures.style import heading, short
 from launcher.figures.traces import Series, is_empty, read_trace
 from launcher.outcome.combining import Outcome
+from launcher.outcome.wording import caption
 
 _FORMATS = ("png", "svg", "pdf")
 _TITLE_WIDTH = 95
+
+
+class Panel(NamedTuple):
+    """A part of a run's figure. Its size is in inches."""
+
+    width: float
+    height: float
+    draw: Callable[[SubFigure], None]
 
 
 def check_figure_path(path: Path, force: bool) -> None:
@@ -48,29 +56,39 @@ def draw_run(
     """What `--plot` writes. A run that failed, or left no sample to draw, has nothing to show."""
     if outcome.status == "failed":
         return
-    if not outcome.rounds and config.spec.problem != "least-cost" and is_empty(trace_path):
+    if not outcome.rounds and "trace" in config.problem.panels and is_empty(trace_path):
         return
     save(run_figure(config, outcome, trace_path), plot_path, force)
 
 
 def run_figure(config: Config, outcome: Outcome, trace_path: Path) -> Figure:
-    """The run's result, above the way to it, and for generators their setpoints below."""
-    problem = config.spec.problem
-    series = {} if problem == "least-cost" else read_trace(trace_path)
-    width, height = panels.size(series) if series else (10, 4.8)
-    extra = 0 if problem == "average" else 3.4
-    figure = Figure(figsize=(width, height + extra), layout="constrained")
-    figure.suptitle(f"{heading(config)}\n{_verdict(config, outcome)}", parse_math=False)
-    rows = figure.add_gridspec(1 + bool(extra), 1, height_ratios=[height, extra][: 1 + bool(extra)])
-    above = figure.add_subfigure(rows[0])
-    if series:
-        lowers, uppers = by_name(outcome.lower), by_name(outcome.upper)
-        panels.draw_trace(above, series, {name: (lowers[name], uppers[name]) for name in lowers})
-    else:
-        power.draw_supply(above.subplots(), config, outcome)
-    if extra:
-        power.draw_setpoints(figure.add_subfigure(rows[1]).subplots(), config, outcome)
+    """The run's result, above the panels that its problem names. The first sets the width."""
+    shown = [PANELS[name](config, outcome, trace_path) for name in config.problem.panels]
+    heights = [panel.height for panel in shown]
+    figure = Figure(figsize=(shown[0].width, sum(heights)), layout="constrained")
+    figure.suptitle(_title(config, outcome), parse_math=False)
+    rows = figure.add_gridspec(len(shown), 1, height_ratios=heights)
+    for position, panel in enumerate(shown):
+        panel.draw(figure.add_subfigure(rows[position]))
     return figure
+
+
+def _trace_panel(config: Config, outcome: Outcome, trace_path: Path) -> Panel:
+    series = read_trace(trace_path)
+    lowers, uppers = by_name(outcome.lower), by_name(outcome.upper)
+    bounds = {name: (lowers[name], uppers[name]) for name in lowers}
+    return Panel(*panels.size(series), lambda part: panels.draw_trace(part, series, bounds))
+
+
+def _supply_panel(config: Config, outcome: Outcome, trace_path: Path) -> Panel:
+    return Panel(10, 4.8, lambda part: power.draw_supply(part.subplots(), config, outcome))
+
+
+def _setpoints_panel(config: Config, outcome: Outcome, trace_path: Path) -> Panel:
+    return Panel(10, 3.4, lambda part: power.draw_setpoints(part.subplots(), config, outcome))
+
+
+PANELS = {"trace": _trace_panel, "supply": _supply_panel, "setpoints": _setpoints_panel}
 
 
 def trace_figure(series: Series, title: str = "") -> Figure:
@@ -87,21 +105,11 @@ def extent(series: Series) -> str:
     return f"{counted(len(agents), 'agent')}, {counted(int(rounds), 'round')}"
 
 
-def _verdict(config: Config, outcome: Outcome) -> str:
-    subject, estimate, facts = SUBJECTS[config.spec.problem], outcome.estimate, []
-    lower, upper = by_name(outcome.lower).get(""), by_name(outcome.upper).get("")
-    if not isinstance(estimate, dict | None):
-        if outcome.status == "finished" or lower is None or upper is None:
-            facts.append(f"the median estimate of the {subject} is {estimate:.9g}")
-        else:
-            facts += f"{subject} {rounded(estimate, lower, upper)}", within(lower, upper)
-    if outcome.shortfall is not None:
-        facts.append(shortfall_text(outcome.shortfall))
-    lines = [f"{outcome.status} after {counted(outcome.rounds, 'round')}", ", ".join(facts)]
-    verdict = fill(": ".join(filter(None, lines)), _TITLE_WIDTH, break_on_hyphens=False)
+def _title(config: Config, outcome: Outcome) -> str:
+    lines = [heading(config), fill(caption(outcome), _TITLE_WIDTH, break_on_hyphens=False)]
     if outcome.absent:
-        verdict += f"\nwithout {named('agent', [short(id, 16) for id in outcome.absent], 4)}"
-    return verdict
+        lines.append(f"without {named('agent', [short(id, 16) for id in outcome.absent], 4)}")
+    return "\n".join(lines)
 
 
 def error_figure(predicted: Sequence[float], simulated: Sequence[float], runs: int) -> Figure:

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from agent.config.network import Config
-from agent.config.schema import AgentSpec
+from agent.problems.dispatch import units_of
 from agent.protocol.problems.curves import Unit
 from agent.values import by_name
 from launcher.figures.style import GOOD, GREY, MAIN, PALE, WARN, short, tidy
@@ -27,18 +27,14 @@ class Output(NamedTuple):
     setpoint: float | None
 
 
-def can_produce(agent: AgentSpec) -> bool:
-    return any(unit.min or unit.max for unit in agent.own_units)
-
-
 def generators(config: Config, outcome: Outcome) -> list[Output]:
     """Each unit, in the config's order. Agents that only consume or relay are left out."""
     found = []
-    for agent, result in zip(config.spec.agents, outcome.agents, strict=True):
-        units = agent.own_units
+    for result in outcome.agents:
+        units = units_of(config.keys[result.id])
         given = result.setpoints or [result.setpoint if len(units) == 1 else None] * len(units)
         for number, (unit, setpoint) in enumerate(zip(units, given, strict=True), 1):
-            name = short(agent.id, 16) + f" #{number}" * (len(units) > 1)
+            name = short(result.id, 16) + (f" #{number}" if len(units) > 1 else "")
             found.append(Output(name, unit.min, unit.max, setpoint))
     return [output for output in found if output.min or output.max]
 
@@ -104,16 +100,16 @@ def supply_curve(units: Sequence[Unit]) -> tuple[NDArray[np.float64], NDArray[np
 def draw_supply(axes: Axes, config: Config, outcome: Outcome) -> None:
     """Of the agents that the result counts, whose demand it meets."""
     absent, leader = set(outcome.absent or ()), config.spec.leader
-    members = [agent for agent in config.spec.agents if agent.id not in absent]
-    demand = fsum([leader.demand if leader else 0, *(agent.demand for agent in members)])
-    supply, prices = supply_curve([unit for agent in members for unit in agent.own_units])
+    members = [keys for id, keys in config.keys.items() if id not in absent]
+    demand = fsum([leader.demand if leader else 0, *(keys["demand"] for keys in members)])
+    supply, prices = supply_curve([unit for keys in members for unit in units_of(keys)])
     axes.plot(supply, prices, color=MAIN, linewidth=1.8, label="supply")
     axes.axvline(demand, color=WARN, linestyle="--", label=f"demand {demand:.9g}")
     if (price := by_name(outcome.estimate).get("")) is not None:
         axes.axhline(price, color=GOOD, linestyle=":", label=f"price {price:.9g}")
         axes.plot(demand, price, "o", color=GOOD, markersize=8)
     if absent:
-        whole = supply_curve([unit for agent in config.agents for unit in agent.own_units])
+        whole = supply_curve([unit for id in config.ids for unit in units_of(config.keys[id])])
         axes.plot(*whole, color=GREY, linewidth=1, zorder=1, label="supply with every agent")
     cost = "" if outcome.cost is None else f", at a cost of {outcome.cost:.9g}"
     axes.set_title(f"supply and demand{cost}", fontsize=11, loc="left")

@@ -40,7 +40,7 @@ def short(name: object, most: int = _LONGEST_LABEL) -> str:
 
 def heading(config: Config) -> str:
     parts = [counted(len(config.ids), "agent"), counted(config.link_count, "one-way link")]
-    if config.spec.algorithm != "robust" and config.spec.problem != "least-cost":
+    if config.spec.algorithm != "robust" and config.problem.is_ratio:
         parts.append(f"{config.spec.algorithm} algorithm")
     drops = [drop for links in config.out_links for drop in links.values()]
     if any(drops):

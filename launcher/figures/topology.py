@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 from agent.config.network import Config
 from agent.errors import counted
 from launcher.figures.layout import Points, places
-from launcher.figures.power import can_produce
 from launcher.figures.style import MAIN, PALE, WARN, heading, percent, short
 
 _MOST_LINKS = 200_000
@@ -78,10 +77,7 @@ def _draw_agents(
     names = [short(id, 24 if len(points) <= 20 else 12) for id in config.ids]
     inside = max(map(len, names)) <= _LONGEST_INSIDE
     font = 11 if len(points) <= 20 else 8.5 if len(points) <= 80 else 7
-    if config.spec.problem == "average":
-        kinds = ["agent" if own.weight else "relay" for own in config.agents]
-    else:
-        kinds = ["generator" if can_produce(own) else "no generator" for own in config.agents]
+    kinds = [config.problem.kind_of(config.keys[id]) for id in config.ids]
     keys = []
     for kind in sorted(set(kinds)):
         marker = "s" if kind == "generator" else "o"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from agent.config.network import Config
 from agent.errors import named
-from agent.runtime.report_format import Limits
+from agent.protocol.problems import Limits
 from agent.runtime.results import Result
 from agent.values import AgentId, by_name
 from launcher.monitor.losses import LossMeter

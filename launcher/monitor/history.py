@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from agent.errors import InputError, log
+from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from agent.values import by_name
 from launcher.monitor.logs import LoggedIncident, entries
 
@@ -70,7 +71,7 @@ class History:
         self.setpoints: defaultdict[str, Curve] = defaultdict(Curve)
         self.cost = Curve()
         self.events: list[LoggedIncident] = []
-        self.subject = "average"
+        self.subject = PROBLEMS[DEFAULT_PROBLEM].subject
         self.start, self.end = inf, -inf
         self.ids: dict[str, None] = {}
         self._names: set[str] = set()
@@ -99,8 +100,9 @@ class History:
             if line.event in ("kill", "stop", "died"):
                 self._interrupt(id, time)
             return
-        if "setpoint" in entry:
-            self.subject = "price" if "cost" in entry else "ratio"
+        # A line does not name its problem, but has that problem's fields.
+        fitting = [own for own in PROBLEMS.values() if entry.keys() >= set(own.fields)]
+        self.subject = max(fitting, key=lambda own: len(own.fields)).subject
         if line.estimate is None:
             self._interrupt(id, time)
         if line.absent is not None and line.absent != self._absent and line.estimate is not None:

@@ -3,7 +3,7 @@
 from math import inf
 from time import monotonic
 
-from agent.runtime.report_format import Limits
+from agent.protocol.problems import Limits
 from agent.runtime.results import Result
 from agent.runtime.trace import Trace
 from launcher.events import Broken, Down, Event, Heard, Limited, Reported, Restarted, Traced

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from agent.config.network import Config
 from agent.errors import counted, named
+from agent.problems import PROBLEMS
 from agent.runtime.results import Result, Status
 from agent.values import AgentId, Value, by_name
 
@@ -37,7 +38,7 @@ class Outcome:
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         unused = {name: getattr(self, name) is None for name in _OPTIONAL}
-        unused["cost"] = all(result.problem != "least-cost" for result in self.agents)
+        unused["cost"] = all("cost" not in PROBLEMS[own.problem].fields for own in self.agents)
         fields = {name: getattr(self, name) for name in self.__slots__ if not unused.get(name)}
         if self.absent is not None:
             fields["absent"] = list(self.absent)
@@ -170,6 +171,7 @@ def _void(result: Result, status: Status, reason: str) -> Result:
     numbers: dict[str, Any] = dict.fromkeys(
         ("estimate", "lower", "upper", "setpoint", "setpoints", "cost", "shortfall")
     )
+    numbers["details"] = {}
     if result.reason:
         return replace(result, **numbers)
     return replace(result, status=status, reason=reason, **numbers)

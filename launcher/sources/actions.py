@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from agent import values
 from agent.config.network import Config
-from agent.config.plan import Plan, updated
+from agent.config.plan import Plan
 from agent.errors import InputError, listing, shown
 
 VERBS = ("set", "kill", "stop", "start", "cut", "mend")
@@ -31,7 +31,7 @@ class Controls:
         self.down: dict[int, str] = {}
         self.cuts: set[tuple[int, int]] = set()
         self._config = config
-        self._names = plans[0].names
+        self._plans = plans
 
     def action(self, verb: str, agent: object, value: object = None) -> Action:
         """From a user's words. Raises `InputError`."""
@@ -66,7 +66,7 @@ class Controls:
         verb, index, value, _ = action
         id = self._config.ids[index]
         if verb == "set":
-            self.inputs[index] = updated(self.inputs[index], self._names, value)
+            self.inputs[index] = self._plans[index].updated(self.inputs[index], value)
         elif verb in ("cut", "mend"):
             if ((index, value) in self.cuts) == (verb == "cut"):
                 state = "cut already" if verb == "cut" else "not cut"

@@ -9,9 +9,10 @@ from agent.config.network import Config
 from agent.network.address import Address
 from agent.network.sockets import SocketAddress
 from agent.protocol.packet import Refused
+from agent.protocol.problems import Limits
 from agent.runtime import report_format
 from agent.runtime.diagnosis import Refusals
-from agent.runtime.report_format import Limits, Slice
+from agent.runtime.report_format import Slice
 from agent.runtime.results import Result
 
 _LATE_SECONDS = 2.0

@@ -12,7 +12,6 @@ from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.errors import InputError
 from agent.protocol.role import Mode
-from agent.runtime.report_format import limits_of
 from launcher.events import Began, Broken, Down, Event, Incident, Limited, Reported, Restarted
 from launcher.processes.channel import Ended, Obeyed
 from launcher.processes.fleet import Fleet
@@ -49,7 +48,7 @@ class LocalSource(Source):
         self.fleet = Fleet(config, plans, key, self._following or bool(scenario), traced)
         self._controls = Controls(config, plans)
         self._pending: list[Event] = [
-            Limited(index, limits_of(plan.input)) for index, plan in enumerate(plans)
+            Limited(index, plan.input.limits) for index, plan in enumerate(plans)
         ]
         # Those whose part in a run that stops is over.
         self._finished: set[int] = set()
@@ -128,7 +127,7 @@ class LocalSource(Source):
         verb, index, value, _ = action
         if verb == "set":
             self._steer(index)
-            self._pending.append(Limited(index, limits_of(self._controls.inputs[index])))
+            self._pending.append(Limited(index, self._controls.inputs[index].limits))
             value = values.as_json(value)
         elif verb in ("cut", "mend"):
             self._steer(value)

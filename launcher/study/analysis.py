@@ -105,11 +105,8 @@ def analyze(config: Config) -> Analysis:
 
 def _advice(config: Config, iteration: int | None, tree: int | None) -> list[str]:
     spec, notes = config.spec, []
-    if spec.problem == "least-cost":
-        notes.append(
-            "least-cost takes several tree sums, each of the tree's rounds. The rates and the "
-            "predicted rounds are what the iteration would need for a proportional dispatch"
-        )
+    if config.problem.analysis_note:
+        notes.append(config.problem.analysis_note)
     elif spec.algorithm == "tree":
         notes.append(
             "this config uses the tree: the rates and predicted rounds are the iteration's"

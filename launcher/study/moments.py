@@ -68,10 +68,10 @@ def in_round(config: Config, round: int) -> list[dict[str, Any]]:
 
 
 def require_iteration(config: Config) -> None:
-    if config.spec.problem == "least-cost":
+    if not config.problem.is_ratio:
         raise config.error(
-            "the moments are those of the robust algorithm, and least-cost uses exact tree sums: "
-            "use `launcher simulate --runs` for its rounds"
+            f"the moments are those of the robust algorithm, and {config.problem.name} uses exact "
+            "tree sums: use `launcher simulate --runs` for its rounds"
         )
     if config.spec.algorithm != "robust":
         raise config.error(ONLY_ROBUST)

@@ -14,7 +14,6 @@ from agent.config.plan import Plan
 from agent.config.planning import plan_all
 from agent.errors import InputError
 from agent.protocol.mass import UNIT, Mass, unpack
-from agent.protocol.problems import Generator
 from agent.runtime.results import Status
 from agent.values import AgentId, by_name
 from launcher.study.cautions import caution_simulation
@@ -43,8 +42,8 @@ def true_ratios(plans: list[Plan], absent: Collection[AgentId] = ()) -> list[Fra
     bits, total = sum(1 << plan.role.index for plan in members), 0
     for plan in members:
         own, leader = plan.input, plan.role.leader
-        if leader and isinstance(own, Generator):
-            own = replace(own, assigned=leader.share(plan.role.index, bits))
+        if leader:
+            own = own.with_share(leader.share(plan.role.index, bits))
         total += own.mass()
     ys, z = unpack(total, plans[0].input.quantities)
     return [Fraction(y, z) for y in ys]
@@ -85,7 +84,7 @@ def _summary(config: Config, plans: list[Plan]) -> tuple[Status, int, float | No
     errors = [
         float(abs(Fraction(estimate) - ratio))
         for result in outcome.agents
-        if result.estimate is not None and result.problem != "least-cost"  # a price is no ratio
+        if result.estimate is not None and config.problem.is_ratio
         for estimate, ratio in zip(
             by_name(result.estimate).values(), truth(result.absent or ()), strict=True
         )

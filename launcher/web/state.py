@@ -5,10 +5,8 @@ from typing import Any
 
 from agent.config.network import Config
 from agent.values import by_name
-from launcher.cli.output.screen import estimates, supply
-from launcher.cli.output.summary import SUBJECTS, shortfall_text
 from launcher.monitor.board import MOST_NAMES, Row, Snapshot
-from launcher.outcome.combining import Outcome
+from launcher.outcome.wording import estimates, supply, trouble
 
 
 class View:
@@ -31,7 +29,10 @@ class View:
             "run": self._run,
             "title": config.path.name if config.path else "network",
             "problem": config.spec.problem,
-            "subject": SUBJECTS[config.spec.problem],
+            "subject": config.problem.subject,
+            "tiles": config.problem.tiles,
+            "hint": config.problem.input_hint,
+            "setpoints": "setpoint" in config.problem.fields,
             "names": config.names[:1],
             "ids": self._ids,
             "links": self._links,
@@ -48,7 +49,7 @@ class View:
             "run": self._run,
             "time": snapshot.time,
             "status": outcome.status if outcome else "starting",
-            "reason": outcome and _trouble(outcome),
+            "reason": outcome and trouble(outcome),
             "estimates": list(estimates(outcome).items())[:MOST_NAMES] if outcome else [],
             "cost": outcome and outcome.cost,
             "supply": outcome and supply(outcome),
@@ -60,13 +61,6 @@ class View:
             "points": [point for point in snapshot.points if point.number > since],
             "notes": [note for note in snapshot.notes if note.number > since],
         }
-
-
-def _trouble(outcome: Outcome) -> str | None:
-    if outcome.status != "infeasible":
-        return outcome.reason
-    amount = "" if outcome.shortfall is None else f": {shortfall_text(outcome.shortfall)}"
-    return f"the demand is outside the agents' joint limits{amount}"
 
 
 def _agent(row: Row) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The weighted average: y is weight × value, and z the weight."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -7,29 +8,25 @@ from agent.protocol.bounds import Bounds, empty, within
 from agent.protocol.contribution import Contribution, from_units, to_units
 from agent.protocol.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer, Judgement, exact_ratios
+from agent.protocol.problems.base import Input
 
 
-class Ratio:
+class Ratio(Input):
     """A problem whose answer is Σy / Σz, which either sum can find."""
 
     __slots__ = ()
 
-    @property
-    def quantities(self) -> int:
-        return 1
-
+    @abstractmethod
     def parts(self) -> tuple[list[Fraction], Fraction]:
         """Each y, and z."""
-        raise NotImplementedError
 
-    def judge(self, bounds: Bounds, tolerance: float) -> Judgement:
-        raise NotImplementedError
+    @abstractmethod
+    def judge(self, bounds: Bounds, tolerance: float) -> Judgement: ...
 
     def mass(self) -> Mass:
         return to_mass(*self.parts())
 
     def identity(self) -> int:
-        """What this agent's receipt is a hash of."""
         return self.mass()
 
     def contribution(self, before: Contribution | None) -> Contribution:

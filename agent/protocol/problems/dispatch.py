@@ -1,14 +1,15 @@
 """The paper's dispatch: y is the demand beyond the least output, and z the range."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor, inf
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from agent.protocol.bounds import Bounds, within
 from agent.protocol.mass import UNIT
 from agent.protocol.problems.answer import Judgement
 from agent.protocol.problems.average import Ratio
+from agent.protocol.problems.base import Limits
 
 # In binary, 0.1 + 0.2 exceeds 0.3. A ratio this close to 0 or 1 counts as being at the limit.
 LIMIT_SLACK = 1e-12
@@ -41,6 +42,13 @@ class Generator(Ratio):
     max: float = 0
     demand: float = 0
     assigned: Fraction = Fraction(0)
+
+    @property
+    def limits(self) -> Limits:
+        return float(self.min), float(self.max)
+
+    def with_share(self, share: Fraction) -> Self:
+        return replace(self, assigned=share)
 
     def parts(self) -> tuple[list[Fraction], Fraction]:
         least = Fraction(self.min)

@@ -10,17 +10,17 @@ A total repeats its trial prices, so it alone decides the answer or the next tri
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from hashlib import blake2b
 from math import floor
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from agent.protocol.bounds import around, empty
 from agent.protocol.contribution import Contribution, from_units, to_units
 from agent.protocol.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer
+from agent.protocol.problems.base import Input, Limits
 from agent.protocol.problems.curves import Unit
 from agent.protocol.problems.dispatch import LIMIT_SLACK
 
@@ -94,7 +94,7 @@ class _Market:
 
 
 @dataclass(frozen=True)
-class Plant:
+class Plant(Input):
     """An agent's input to a least-cost dispatch. `listed` is whether the user gave `units`."""
 
     units: tuple[Unit, ...] = (Unit(),)
@@ -103,16 +103,9 @@ class Plant:
     listed: bool = False
 
     @property
-    def quantities(self) -> int:
-        return 1
-
-    @property
-    def min(self) -> float:
-        return float(sum(Fraction(unit.min) for unit in self.units))
-
-    @property
-    def max(self) -> float:
-        return float(sum(Fraction(unit.max) for unit in self.units))
+    def limits(self) -> Limits:
+        least = sum(Fraction(unit.min) for unit in self.units)
+        return float(least), float(sum(Fraction(unit.max) for unit in self.units))
 
     @cached_property
     def kinks(self) -> list[Fraction]:
@@ -123,8 +116,8 @@ class Plant:
         demand, least, most = map(from_units, self.contribution(None).sums[:3])
         return to_mass([demand - least], most - least)
 
-    def identity(self) -> int:
-        return int.from_bytes(blake2b(repr(self).encode(), digest_size=8).digest())
+    def with_share(self, share: Fraction) -> Self:
+        return replace(self, assigned=share)
 
     def contribution(self, before: Contribution | None) -> Contribution:
         units, kinks = self.units, [-_FAR, *self.kinks, _FAR]
@@ -156,11 +149,6 @@ class Plant:
             price = market.last_kink if full else market.first_kink
             return Answer("certified", around(price, price), (float(price),), at_limits, cost)
         return self._share(market.met, *market.bracket) if market.bracket else None
-
-    def traced(self, held: Contribution, answer: Answer | None) -> Mass:
-        """The price over a z of 1, once there is one."""
-        prices = answer.estimates if answer else ()
-        return to_mass(list(map(Fraction, prices)), Fraction(len(prices)))
 
     def clamp(self, outputs: Iterable[float]) -> tuple[float, ...]:
         """Outputs that were found for earlier units, within the present ones' limits."""

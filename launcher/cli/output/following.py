@@ -12,10 +12,11 @@ from agent.console.entry import on_stop, reader_left
 from agent.console.outlet import Outlet
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, counted, log
 from agent.runtime.wording import json_line
-from launcher.cli.output.screen import Screen, clock, note_text, outcome_text
+from launcher.cli.output.screen import Screen, clock, note_text
 from launcher.monitor.board import Note
 from launcher.monitor.following import Monitor
 from launcher.outcome.combining import Outcome
+from launcher.outcome.wording import outcome_text
 
 # False when there is nobody left to show the news to.
 _Show: TypeAlias = Callable[[Sequence[Outcome | Note]], bool]

@@ -1,18 +1,14 @@
 """A following network as text: a live table for a terminal, and lines for a pipe."""
 
-from math import fsum
 from time import localtime, strftime
 
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
-from agent.errors import named
-from agent.runtime.wording import rounded
 from agent.values import by_name
-from launcher.cli.output.summary import SUBJECTS, shortfall_text, within
 from launcher.cli.output.tables import fitted
 from launcher.monitor.board import Note, Row, Snapshot
-from launcher.outcome.combining import Outcome
+from launcher.outcome.wording import outcome_text, short_estimate
 
 _MOST_NAMES = 4
 _NOTES_SHOWN = 5
@@ -23,42 +19,6 @@ _STYLES = {"certified": "bold green", "tracking": "bold cyan", "infeasible": "bo
 
 def clock(time: float | None) -> str:
     return strftime("%H:%M:%S", localtime(time))
-
-
-def estimates(outcome: Outcome) -> dict[str, str]:
-    """By what they are of, in few more digits than the bounds bear out."""
-    lowers, uppers = by_name(outcome.lower), by_name(outcome.upper)
-    subject = SUBJECTS[outcome.agents[0].problem]
-    return {
-        name or subject: _short(estimate, lowers[name], uppers[name])
-        for name, estimate in by_name(outcome.estimate).items()
-    }
-
-
-def supply(outcome: Outcome) -> float | None:
-    """The sum of the setpoints, if every member's is known."""
-    setpoints = [line.setpoint for line in outcome.agents if line.setpoint is not None]
-    whole = len(setpoints) == len(outcome.agents) - len(outcome.absent or ())
-    return fsum(setpoints) if whole else None
-
-
-def outcome_text(outcome: Outcome) -> str:
-    if outcome.reason:
-        return f"{outcome.status}: {outcome.reason}"
-    parts = [f"{name} {text}" for name, text in estimates(outcome).items()]
-    if outcome.shortfall is not None:
-        parts.append(shortfall_text(outcome.shortfall))
-    parts = parts or ["no estimate"]
-    lower, upper = outcome.lower, outcome.upper
-    if outcome.status == "tracking" and isinstance(lower, float) and isinstance(upper, float):
-        parts[0] += f" {within(lower, upper)}"
-    if outcome.cost is not None:
-        parts.append(f"cost {outcome.cost:.11g}")
-    if (total := supply(outcome)) is not None:
-        parts.append(f"the setpoints sum to {total:.8g}")
-    if outcome.absent:
-        parts.append(f"without {named('agent', outcome.absent)}")
-    return f"{outcome.status}: {', '.join(parts)}"
 
 
 def note_text(note: Note) -> str:
@@ -97,13 +57,6 @@ class Screen:
             yield Text(note_text(note), no_wrap=True, overflow="ellipsis")
 
 
-def _short(estimate: float, lower: float, upper: float) -> str:
-    if upper - lower > 1e-6 * abs(estimate) and upper - lower > 1e-8:
-        return f"{estimate:.6g}"
-    text = rounded(estimate, lower, upper)
-    return text if len(text) < 15 else f"{estimate:.12g}"
-
-
 def _cells(row: Row, gone: set[str]) -> dict[str, str]:
     line, cells = row.line, {"agent": str(row.id), "status": row.state}
     if line and line.stale:
@@ -119,7 +72,9 @@ def _cells(row: Row, gone: set[str]) -> dict[str, str]:
     elif line and line.estimate is not None:
         lowers, uppers = by_name(line.lower), by_name(line.upper)
         shown = list(by_name(line.estimate).items())[:_MOST_NAMES]
-        cells["estimate"] = " ".join(_short(x, lowers[name], uppers[name]) for name, x in shown)
+        cells["estimate"] = " ".join(
+            short_estimate(x, lowers[name], uppers[name]) for name, x in shown
+        )
     losses = [loss for sender, loss in row.losses.items() if sender not in gone]
     cells["loss"] = f"{max(losses):.0%}" if losses else "-"
     return cells | {"round": str(line.rounds) if line else "-"}

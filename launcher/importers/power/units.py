@@ -5,8 +5,8 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from agent.config.costs import cost as check_cost
 from agent.errors import InputError
+from agent.problems.costs import cost as check_cost
 from agent.values import LARGEST
 from launcher.importers.draft import Draft
 

@@ -5,7 +5,7 @@ const MOST_UNFILTERED = 12;
 class AgentList {
   constructor(network, choose) {
     this.network = network;
-    this.plain = network.problem === "average";
+    this.plain = !network.setpoints;
     setText(byId("agents-title"), this.plain ? "Each agent's estimate" : "Setpoints within their limits");
     byId("filter").hidden = network.ids.length <= MOST_UNFILTERED;
     this.rows = network.ids.map((id, agent) => {
@@ -54,8 +54,7 @@ class Panel {
       return;
     }
     const [name] = network.names;
-    const value = name === undefined ? "a new value" : JSON.stringify({ [name]: 20 });
-    byId("input").placeholder = network.problem === "average" ? value : 'a demand, or {"max": 90}';
+    byId("input").placeholder = name === undefined ? network.hint : JSON.stringify({ [name]: 20 });
     byId("controls").hidden = false;
     byId("controls").addEventListener("submit", async (event) => {
       event.preventDefault();

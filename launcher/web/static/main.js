@@ -95,9 +95,12 @@ class Page {
     const bounds = this.points.at(-1)?.[2][name];
     const estimate = state.estimates.find(([of]) => of === label)?.[1];
     const tiles = [[label, number(estimate && Number(estimate), 9)]];
-    if (network.problem === "least-cost") tiles.push(["total cost", number(state.cost, 8)]);
-    else tiles.push(["width of the bounds", Array.isArray(bounds) ? number(bounds[2] - bounds[0], 2) : "–"]);
-    if (network.problem !== "average") tiles.push(["total output", number(state.supply, 7)]);
+    const offered = {
+      width: ["width of the bounds", Array.isArray(bounds) ? number(bounds[2] - bounds[0], 2) : "–"],
+      cost: ["total cost", number(state.cost, 8)],
+      supply: ["total output", number(state.supply, 7)],
+    };
+    tiles.push(...network.tiles.map((tile) => offered[tile]));
     tiles.push(["agents counted", `${state.members} of ${network.ids.length}`]);
     tiles.push(["age", state.age == null ? "–" : `${state.age.toFixed(1)} s`]);
     showTiles(tiles);

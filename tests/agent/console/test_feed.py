@@ -5,6 +5,7 @@ import pytest
 
 from agent.console.feed import Feed, Text, split_lines
 from agent.console.lines import LineReader, Shape
+from agent.problems import PROBLEMS
 from agent.values import reading
 
 
@@ -15,7 +16,7 @@ def taken(write, monkeypatch):
     async def inputs_of(data, *fields):
         inputs = []
         with write(data, "input").open("rb") as file, suppress(EOFError):
-            feed = Feed(file.fileno(), LineReader(Shape("average"), fields))
+            feed = Feed(file.fileno(), LineReader(Shape(PROBLEMS["average"]), fields))
             while True:
                 inputs.append(await feed.next(reading))
         return inputs

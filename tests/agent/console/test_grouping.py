@@ -2,12 +2,13 @@ import pytest
 
 from agent import InputError
 from agent.console.lines import LineReader, Shape
+from agent.problems import PROBLEMS
 
 SPACES = ["\u00a0", "\u202f", "\u2009"]
 
 
 def read(text, field):
-    return LineReader(Shape("average"), [field]).read(text)
+    return LineReader(Shape(PROBLEMS["average"]), [field]).read(text)
 
 
 @pytest.mark.parametrize("space", [" ", *SPACES])
@@ -40,7 +41,7 @@ def test_a_neighbour_that_is_no_group_is_left_alone(line, field, value):
 
 @pytest.mark.parametrize("space", SPACES)
 def test_a_change_of_unit_is_seen_behind_any_space(space):
-    reader = LineReader(Shape("average"), ["P"])
+    reader = LineReader(Shape(PROBLEMS["average"]), ["P"])
     assert reader.read(f"P: 900{space}W") == 900
     with pytest.raises(InputError, match="kW"):
         reader.read(f"P: 1.1{space}kW")

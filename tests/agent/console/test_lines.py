@@ -4,9 +4,14 @@ import pytest
 
 from agent import InputError
 from agent.console.lines import Lacking, LineReader, Shape
+from agent.problems import PROBLEMS
 
-SINGLE, DISPATCH, LEAST_COST = Shape("average"), Shape("dispatch"), Shape("least-cost")
-NAMED, OPEN = Shape("average", ("amps", "volts")), Shape("average", None)
+SINGLE, DISPATCH, LEAST_COST = (
+    Shape(PROBLEMS["average"]),
+    Shape(PROBLEMS["dispatch"]),
+    Shape(PROBLEMS["least-cost"]),
+)
+NAMED, OPEN = Shape(PROBLEMS["average"], ("amps", "volts")), Shape(PROBLEMS["average"], None)
 SENSORS = Path(__file__).with_name("sensor-lines.txt").read_text("utf-8").splitlines()
 FIELDS = ["temperature_C", "ENERGY.Power", "value", "value", "2", "temperature", "2", "1", "T"]
 

@@ -1,7 +1,6 @@
 """A following network in lockstep, for tests that act on it between rounds."""
 
 from agent import load_config
-from agent.config.plan import updated
 from agent.config.planning import plan_all
 from launcher.study.simulator import Lockstep
 
@@ -21,7 +20,7 @@ class Followed(Lockstep):
 
     def give(self, id, change):
         node = self.node(id)
-        node.work.set_input(updated(node.work.input, self.config.names, change))
+        node.work.set_input(self.config.problem.updated(node.work.input, self.config.names, change))
 
     def step(self):
         fresh = {result.id: result for result in super().step().values()}

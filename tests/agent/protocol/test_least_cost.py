@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 from agent import InputError, load_config
-from agent.config.costs import as_data
 from agent.config.planning import plan_all, plan_one
+from agent.problems.costs import as_data
 from launcher import simulate
 from tests import plants
 from tests.agent.protocol.stepping import Followed
@@ -151,8 +151,11 @@ def test_costs_belong_to_least_cost_and_that_to_the_tree():
 
 def test_an_agent_needs_only_its_own_costs():
     whole = plan_all(load_config(network([linear(1), linear(2)])))[0]
-    own = plan_one(load_config(network([{"max": 10}, {"max": 10}])), 0, {"cost": {"c1": 1}})
-    assert (own.fingerprint, own.input) == (whole.fingerprint, whole.input)
+    own = plan_one(load_config(network([{"max": 10}, {"max": 10}])), 0)
+    assert (own.fingerprint, own.updated(own.input, {"cost": {"c1": 1}})) == (
+        whole.fingerprint,
+        whole.input,
+    )
 
 
 def test_live_inputs_change_costs_and_units_and_a_bad_one_changes_nothing():

@@ -158,3 +158,13 @@ async def test_costs_and_units_are_restored_as_they_last_stood(tmp_path):
         async with following(data, state=tmp_path / "state") as agent:
             result = await agent.result()
         assert (result.estimate, result.cost) == (price, cost)
+
+
+async def test_a_cost_that_the_config_lacks_can_be_given_as_the_value():
+    data = on_free_ports(ring([{"max": 50, "demand": 10}], problem="least-cost"))
+    with pytest.raises(InputError, match='no "cost"'):
+        async with Agent(load_config(data), 1):
+            pass
+    async with Agent(load_config(data), 1, value={"cost": {"c1": 3}}) as agent:
+        result = await agent.result()
+    assert (result.estimate, result.cost) == (3, 30)

@@ -1,10 +1,10 @@
 """From following agents' lines to the network's results, on a clock of the test's own."""
 
 from agent import Result, load_config
-from launcher.cli.output.screen import supply
 from launcher.monitor import board
 from launcher.monitor.losses import LossMeter
 from launcher.outcome.agreement import Agreement
+from launcher.outcome.wording import supply
 from tests.helpers import ring
 
 FIVE = load_config(ring(range(5), two_way=True, absent_after=1))

@@ -1,6 +1,6 @@
 """The rules for costs and units, wherever they come from: a config, an option or a live input."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -56,14 +56,6 @@ def changed_unit(unit: Unit, change: object) -> Unit:
         return Unit(least, most, unit.cost if change.get("cost") is None else cost(change["cost"]))
     except InputError as error:
         raise InputError(f"cost: {error}") from None
-
-
-def missing_cost(own: Sequence[Unit], listed: bool) -> str | None:
-    """Which unit lacks the cost that it needs, in words."""
-    for position, unit in enumerate(own, 1):
-        if unit.cost is None and unit.max > unit.min:
-            return f'{f"unit {position} " * listed}has a "max" above its "min", and no "cost"'
-    return None
 
 
 def as_data(item: Cost | Unit | tuple[Unit, ...]) -> Any:
