@@ -7,9 +7,9 @@ from agent.lazy import lazy_names
 if TYPE_CHECKING:
     from agent.config.network import Config, load_config
     from agent.errors import InputError, NetworkError
+    from agent.results.result import Result
     from agent.runtime.api import Agent
-    from agent.runtime.collective import Collective
-    from agent.runtime.results import Result
+    from agent.runtime.calls.collective import Collective
 else:
     __getattr__ = lazy_names(
         __name__,
@@ -17,8 +17,8 @@ else:
             "runtime.api": ["Agent"],
             "config.network": ["Config", "load_config"],
             "errors": ["InputError", "NetworkError"],
-            "runtime.collective": ["Collective"],
-            "runtime.results": ["Result"],
+            "runtime.calls.collective": ["Collective"],
+            "results.result": ["Result"],
         },
     )
 

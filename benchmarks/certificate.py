@@ -5,7 +5,7 @@ from statistics import median
 
 from agent.config.network import Config, load_config
 from agent.config.planning import plan_all
-from agent.protocol.mass import DUST, Mass, unpack
+from agent.protocol.exact.mass import DUST, Mass, unpack
 from benchmarks.bench import CONFIGS, Bench
 from launcher.study.sampling import true_ratios
 from launcher.study.simulator import run_in_step

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from agent import load_config
 from agent.config.planning import plan_all
-from agent.protocol.topology import components
+from agent.protocol.graph.topology import components
 from benchmarks import measures
 from benchmarks.bench import Bench
 from launcher.study.simulator import Lockstep

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from agent.config.network import Config, require_config
 from agent.config.planning import plan_all
 from agent.errors import InputError, counted, log, named, shown
-from agent.runtime.trace import tracing
+from agent.results.trace import tracing
 from agent.values import DEFAULT_PERIOD, AgentId, agent_id, check_period
 from launcher import extras
 from launcher.outcome.combining import Outcome, Progress, is_good

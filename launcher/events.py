@@ -6,9 +6,9 @@ Launched agents send some of these themselves, so this module loads nothing else
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
-    from agent.protocol.mass import Mass
+    from agent.protocol.exact.mass import Mass
     from agent.protocol.problems import Limits
-    from agent.runtime.results import Result
+    from agent.results.result import Result
 
 
 class Heard(NamedTuple):

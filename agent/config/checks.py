@@ -7,7 +7,7 @@ from agent.errors import InputError, listing
 from agent.network.codec import MAX_DATAGRAM, largest_datagram
 from agent.problems import PROBLEMS, all_keys
 from agent.problems.base import Problem
-from agent.protocol.contribution import MOST_NUMBERS
+from agent.protocol.exact.contribution import MOST_NUMBERS
 from agent.values import AgentId
 
 ROUND_TIMEOUT = 0.05

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from agent.errors import named
-from agent.protocol.topology import Graph, components, explore, reverse
+from agent.protocol.graph.topology import Graph, components, explore, reverse
 
 
 def connection_fault(graph: Graph, ids: Sequence[object]) -> str | None:

@@ -14,7 +14,7 @@ from agent.config.files import parse_json, read_text
 from agent.config.schema import Spec, parse_spec
 from agent.errors import InputError, listing, shown
 from agent.problems import PROBLEMS
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.graph.linkmap import LinkMap
 from agent.values import AgentId
 
 

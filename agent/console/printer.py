@@ -7,9 +7,9 @@ from typing import TextIO
 from agent.console.entry import reader_left
 from agent.console.outlet import Outlet
 from agent.errors import InputError, Repeats, counted, log
+from agent.results.result import Result
+from agent.results.wording import json_line, result_line
 from agent.runtime.background import POLL_SECONDS
-from agent.runtime.results import Result
-from agent.runtime.wording import json_line, result_line
 
 # Behind these, results wait in `Agent.updates`, which ages them and drops the oldest.
 _LINES_KEPT = 64

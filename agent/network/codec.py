@@ -9,7 +9,7 @@ from pydantic_core import SchemaValidator, ValidationError
 from pydantic_core import core_schema as schema
 
 from agent.network.seal import MAX_DATAGRAM, Envelope
-from agent.protocol.mass import total_bytes
+from agent.protocol.exact.mass import total_bytes
 from agent.protocol.membership.view import PIECE_BITS
 from agent.protocol.packet import (
     GOODBYE,

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from agent import values
 from agent.errors import refuse_unknown
-from agent.protocol.bounds import Bounds
+from agent.protocol.exact.bounds import Bounds
 from agent.protocol.problems import Answer, Input
 from agent.values import AgentId
 

@@ -8,4 +8,5 @@ timing      when a round ends
 work        what the sums are for: `solving` a problem, or a program's `calls`
 
 `problems` say what is summed and what a total means, and `sums` are the ways to one total.
+Both rest on `exact` numbers, and on what `graph` knows of the links.
 """

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from agent.protocol.calls import Calls
+from agent.protocol.exact.mass import Mass
 from agent.protocol.life import Life
 from agent.protocol.links import Links
-from agent.protocol.mass import Mass
 from agent.protocol.membership.base import Everyone, Membership
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.node import Node

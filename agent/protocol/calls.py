@@ -18,7 +18,7 @@ from enum import IntEnum
 from math import inf
 from typing import NamedTuple
 
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.life import Life
 from agent.protocol.membership.base import Membership
 from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, TreePacket

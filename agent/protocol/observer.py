@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from agent.protocol.mass import DUST, Mass, unpack
+from agent.protocol.exact.mass import DUST, Mass, unpack
 
 
 class Observer:

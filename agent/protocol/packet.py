@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import Final, NamedTuple, TypeAlias
 
-from agent.protocol.bounds import Bounds
-from agent.protocol.mass import Mass
+from agent.protocol.exact.bounds import Bounds
+from agent.protocol.exact.mass import Mass
 
 # A sender's phase decides what `counted` lists.
 HELLO: Final = 0  # the agents known to be up

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.graph.linkmap import LinkMap
 from agent.protocol.problems.dispatch import Leader
 
 # An agent that waits for a dead neighbour must not seem dead itself.

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from math import inf
 
-from agent.protocol.bounds import empty
+from agent.protocol.exact.bounds import empty
+from agent.protocol.exact.mass import Mass
 from agent.protocol.life import Life
-from agent.protocol.mass import Mass
 from agent.protocol.membership.base import Membership
 from agent.protocol.membership.view import View
 from agent.protocol.observer import Observer

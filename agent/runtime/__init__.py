@@ -1,1 +1,1 @@
-"""The asyncio shell around the protocol, the Python API, results and diagnosis."""
+"""The asyncio shell around the protocol, the Python API and diagnosis."""

@@ -8,7 +8,7 @@ from agent.config.plan import Plan
 from agent.errors import counted, listing, log, named
 from agent.network.address import Address
 from agent.network.sockets import SocketAddress
-from agent.protocol import bounds
+from agent.protocol.exact import bounds
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.membership.view import Cause
 from agent.protocol.node import Node

@@ -10,7 +10,7 @@ from agent.config.plan import Plan, Wiring
 from agent.errors import log
 from agent.network.udp import Endpoint
 from agent.protocol.packet import Refused
-from agent.runtime.report_format import (
+from agent.results.report_format import (
     Brief,
     Slice,
     confirmation_envelope,
@@ -20,7 +20,7 @@ from agent.runtime.report_format import (
     slice_envelope,
     slices,
 )
-from agent.runtime.results import Result
+from agent.results.result import Result
 from agent.runtime.solver import Solver
 
 STATUS_SECONDS = 0.5

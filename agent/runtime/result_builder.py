@@ -6,13 +6,13 @@ from typing import Any
 
 from agent.config.plan import Plan
 from agent.problems.base import Finding
-from agent.protocol import bounds
-from agent.protocol.mass import unpack
+from agent.protocol.exact import bounds
+from agent.protocol.exact.mass import unpack
 from agent.protocol.node import Node
 from agent.protocol.solving import Solving
 from agent.protocol.sums.base import Verdict
+from agent.results.result import Result, Status
 from agent.runtime.diagnosis import hindrance
-from agent.runtime.results import Result, Status
 
 NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one some"
 

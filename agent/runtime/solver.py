@@ -5,16 +5,16 @@ from time import monotonic, time
 
 from agent.config.plan import Plan
 from agent.errors import log
-from agent.protocol import bounds
 from agent.protocol.assembly import solving_node
-from agent.protocol.mass import Mass
+from agent.protocol.exact import bounds
+from agent.protocol.exact.mass import Mass
 from agent.protocol.packet import FINAL
 from agent.protocol.problems import Input
 from agent.protocol.role import Mode
 from agent.protocol.solving import Solving
+from agent.results.result import Result
 from agent.runtime.driver import Driver, new_incarnation
 from agent.runtime.result_builder import ResultBuilder
-from agent.runtime.results import Result
 
 
 class Solver(Driver[Solving]):

@@ -9,9 +9,9 @@ from typing import BinaryIO, TypeAlias
 
 from agent.config.files import check_writable, replacing
 from agent.errors import Repeats, counted, log
-from agent.protocol.mass import Mass
+from agent.protocol.exact.mass import Mass
+from agent.results.trace import Trace
 from agent.runtime.background import BackgroundQueue
-from agent.runtime.trace import Trace
 from agent.values import AgentId
 
 _Rounds: TypeAlias = BackgroundQueue[tuple[int, Mass]]

@@ -7,7 +7,7 @@ import typer
 from agent.config.network import load_config
 from agent.console import options
 from agent.errors import log
-from agent.runtime.wording import json_line
+from agent.results.wording import json_line
 from launcher import extras
 from launcher.cli.files import check_figure
 from launcher.cli.options import ConfigFile, PlotFile, settings

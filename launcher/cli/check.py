@@ -10,8 +10,8 @@ from agent.config.network import Config, load_config
 from agent.config.planning import plan_calls
 from agent.console import options
 from agent.errors import counted, listing, log, named
-from agent.protocol.topology import diameter
-from agent.runtime.wording import json_line
+from agent.protocol.graph.topology import diameter
+from agent.results.wording import json_line
 from launcher.cli.options import ConfigFile, settings
 from launcher.study.weaknesses import critical
 

@@ -9,7 +9,7 @@ import typer
 from agent.config.network import Config, load_config
 from agent.console import options
 from agent.errors import EXIT_CODES, InputError, counted, shown
-from agent.runtime.wording import json_line
+from agent.results.wording import json_line
 from agent.values import AgentId
 from launcher import api
 from launcher.cli.files import check_distinct

@@ -8,7 +8,7 @@ from typing import Any
 
 from agent.errors import InputError
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS
-from agent.protocol.topology import components
+from agent.protocol.graph.topology import components
 from agent.values import MAX_AGENTS
 from launcher.configs.writing import MOST_LINKS
 

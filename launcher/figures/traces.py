@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from agent.config.files import read_text
 from agent.errors import InputError
-from agent.runtime.trace import COLUMNS, from_cell
+from agent.results.trace import COLUMNS, from_cell
 from agent.values import label
 from launcher.tabular.numbers import number
 from launcher.tabular.table import Table

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from agent.config.connection import connection_fault
 from agent.errors import counted, named
-from agent.protocol.topology import Graph, components
+from agent.protocol.graph.topology import Graph, components
 from launcher.importers.draft import Draft
 
 MOST_NAMED = 50

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from agent.config.network import Config
 from agent.errors import named
 from agent.protocol.problems import Limits
-from agent.runtime.results import Result
+from agent.results.result import Result
 from agent.values import AgentId, by_name
 from launcher.monitor.losses import LossMeter
 from launcher.outcome.agreement import Agreement

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from agent.config.files import check_output, read_text
 from agent.errors import InputError, log
+from agent.results.wording import json_line
 from agent.runtime.background import BackgroundQueue
-from agent.runtime.wording import json_line
 from agent.values import AgentId
 
 # A larger log is read line by line, and must be UTF-8, as the launcher writes it.

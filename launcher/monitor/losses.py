@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from agent.runtime.results import Result
+from agent.results.result import Result
 
 _WINDOW_SECONDS = 10.0
 _SAMPLE_SECONDS = 1.0

@@ -4,8 +4,8 @@ from math import inf
 from time import monotonic
 
 from agent.protocol.problems import Limits
-from agent.runtime.results import Result
-from agent.runtime.trace import Trace
+from agent.results.result import Result
+from agent.results.trace import Trace
 from launcher.events import Broken, Down, Event, Heard, Limited, Reported, Restarted, Traced
 from launcher.outcome.combining import Outcome, Progress, broken, combine, lost_quorum
 from launcher.outcome.waiting import patience

@@ -6,7 +6,7 @@ from math import inf
 
 from agent.config.network import Config
 from agent.errors import named
-from agent.runtime.results import Result
+from agent.results.result import Result
 from agent.values import by_name
 from launcher.outcome.combining import (
     Outcome,

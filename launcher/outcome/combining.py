@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from agent.config.network import Config
 from agent.errors import counted, named
 from agent.problems import PROBLEMS
-from agent.runtime.results import Result, Status
+from agent.results.result import Result, Status
 from agent.values import AgentId, Value, by_name
 
 # Told the round and the width of the latest interval, which is infinite at first.

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from math import inf
 
 from agent.config.network import Config
-from agent.runtime.results import Result
+from agent.results.result import Result
 from launcher.outcome.combining import lost_quorum, most_held
 
 _STRAGGLER_SECONDS = 3.0

@@ -5,7 +5,7 @@ from math import fsum
 from agent.errors import counted, named
 from agent.problems import PROBLEMS
 from agent.problems.base import Problem
-from agent.runtime.wording import outward, rounded
+from agent.results.wording import outward, rounded
 from agent.values import by_name
 from launcher.outcome.combining import Outcome, is_good
 

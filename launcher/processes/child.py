@@ -13,10 +13,10 @@ from typing import NoReturn
 from agent.config.plan import Plan, Wiring
 from agent.errors import log
 from agent.network.address import LOOPBACK, Address
-from agent.protocol.mass import Mass
+from agent.protocol.exact.mass import Mass
 from agent.protocol.role import Mode
+from agent.results.result import Result
 from agent.runtime.loops import new_loop
-from agent.runtime.results import Result
 from agent.runtime.solver import Solver
 from launcher.events import Heard, Reported, Traced
 from launcher.processes.channel import Crashed, Job, Obeyed, Order, post, receive

@@ -13,11 +13,11 @@ from agent.config.plan import Plan, Wiring
 from agent.errors import InputError
 from agent.network import sockets
 from agent.network.address import LOOPBACK, Address
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.graph.linkmap import LinkMap
 from agent.protocol.problems import Reading
 from agent.protocol.role import Mode, Role
+from agent.results.result import Result
 from agent.runtime.loops import run_loop
-from agent.runtime.results import Result
 from agent.runtime.solver import Solver
 
 _ROUNDS = 24

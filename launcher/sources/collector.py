@@ -10,10 +10,10 @@ from agent.network.address import Address
 from agent.network.sockets import SocketAddress
 from agent.protocol.packet import Refused
 from agent.protocol.problems import Limits
-from agent.runtime import report_format
+from agent.results import report_format
+from agent.results.report_format import Slice
+from agent.results.result import Result
 from agent.runtime.diagnosis import Refusals
-from agent.runtime.report_format import Slice
-from agent.runtime.results import Result
 
 _LATE_SECONDS = 2.0
 

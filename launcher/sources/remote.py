@@ -11,7 +11,7 @@ from agent.config.keys import load_key
 from agent.config.network import Config
 from agent.errors import log, named
 from agent.network import sockets
-from agent.runtime.results import Result
+from agent.results.result import Result
 from agent.runtime.wiring import bind_address, warn_if_exposed
 from launcher.events import Began, Event, Heard, Limited, Reported
 from launcher.sources.base import Source

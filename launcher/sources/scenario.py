@@ -11,7 +11,7 @@ from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.errors import InputError, shown
 from agent.protocol.role import Mode
-from agent.runtime.trace import from_cell
+from agent.results.trace import from_cell
 from launcher.sources.actions import VERBS, Action, Controls
 from launcher.tabular.headings import squeeze
 from launcher.tabular.numbers import ColumnReader, number

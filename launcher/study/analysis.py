@@ -9,8 +9,8 @@ import numpy as np
 from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import counted
-from agent.protocol.mass import unpack
-from agent.protocol.topology import diameter
+from agent.protocol.exact.mass import unpack
+from agent.protocol.graph.topology import diameter
 from agent.values import AgentId
 from launcher.study import rates
 from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel

@@ -9,7 +9,7 @@ import numpy as np
 from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import InputError, listing
-from agent.protocol.mass import UNIT, unpack
+from agent.protocol.exact.mass import UNIT, unpack
 from launcher.study.links import (
     MOST_LINKS_FOR_SECOND_MOMENTS,
     ONLY_ROBUST,

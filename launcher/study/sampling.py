@@ -13,8 +13,8 @@ from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.config.planning import plan_all
 from agent.errors import InputError
-from agent.protocol.mass import UNIT, Mass, unpack
-from agent.runtime.results import Status
+from agent.protocol.exact.mass import UNIT, Mass, unpack
+from agent.results.result import Status
 from agent.values import AgentId, by_name
 from launcher.study.cautions import caution_simulation
 from launcher.study.pool import on_all_cores

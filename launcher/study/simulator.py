@@ -7,15 +7,15 @@ from time import monotonic
 
 from agent.config.network import Config
 from agent.config.plan import Plan
-from agent.protocol import bounds
 from agent.protocol.assembly import solving_node
-from agent.protocol.mass import Mass
+from agent.protocol.exact import bounds
+from agent.protocol.exact.mass import Mass
 from agent.protocol.node import Node
 from agent.protocol.packet import Message, Refused
 from agent.protocol.solving import Solving
+from agent.results.result import Result
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.result_builder import ResultBuilder
-from agent.runtime.results import Result
 from launcher.outcome.combining import Outcome, Progress, combine
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agent.config.network import Config
-from agent.protocol.topology import diameter
+from agent.protocol.graph.topology import diameter
 
 _SAMPLES = 64
 # In array entries handled, which bounds the time to a few seconds.

@@ -6,7 +6,7 @@ Laura and Santaroni).
 
 from typing import NamedTuple
 
-from agent.protocol.topology import Graph, components, reverse
+from agent.protocol.graph.topology import Graph, components, reverse
 
 
 class Critical(NamedTuple):

@@ -14,7 +14,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agent.errors import InputError, log
-from agent.runtime.wording import json_line
+from agent.results.wording import json_line
 from launcher.monitor.board import Snapshot
 from launcher.monitor.following import Monitor
 from launcher.web import metrics

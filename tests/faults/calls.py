@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from agent.protocol.assembly import calling_node
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.role import Mode
 from tests import truth
 from tests.faults.scenario import Members

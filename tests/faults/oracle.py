@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 from math import inf, isclose, nextafter
 
-from agent.protocol import bounds
+from agent.protocol.exact import bounds
 from agent.protocol.problems import Generator, Plant
 from agent.protocol.role import Mode
 from tests import plants, truth

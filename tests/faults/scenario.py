@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.graph.linkmap import LinkMap
 from agent.protocol.problems import Generator, Reading
 from agent.protocol.problems.dispatch import Leader
 from agent.protocol.role import Mode, Role

@@ -1,7 +1,7 @@
 import pytest
 
 from agent.protocol.calls import Calls
-from agent.protocol.mass import pack, unpack
+from agent.protocol.exact.mass import pack, unpack
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.roster import Roster
 from agent.protocol.solving import Solving

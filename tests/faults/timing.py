@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.graph.linkmap import LinkMap
 
 DELAYS = (0.0001, 0.0001, 0.0003, 0.001, 0.001, 0.005, 0.005, 0.02, 0.02, 0.1, 0.5)
 

@@ -15,8 +15,8 @@ with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent import InputError, Result, load_config
     from agent.config.fingerprints import network_digest
     from agent.config.planning import plan_all
-    from agent.runtime import report_format
-    from agent.runtime.wording import json_line
+    from agent.results import report_format
+    from agent.results.wording import json_line
     from launcher.figures.traces import read_trace
     from launcher.monitor.board import Board
     from launcher.monitor.history import History

@@ -13,10 +13,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.helpers import PATIENCE, Processes, command_line, environment, wait_for
+from tests.released.datagrams.loopback import on_loopback
+from tests.released.datagrams.tap import record_conversation, record_followed
 from tests.released.history import unpack_release
-from tests.released.loopback import on_loopback
 from tests.released.releases import RELEASES
-from tests.released.tap import record_conversation, record_followed
 
 
 def record_state(release, state, variables, folder, path):

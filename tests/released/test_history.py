@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import PATIENCE, ROOT, ring
-from tests.released.loopback import on_loopback
+from tests.released.datagrams.loopback import on_loopback
 from tests.released.releases import RELEASES
 
 

@@ -8,7 +8,7 @@ import pytest
 from agent import load_config
 from launcher import follow
 from tests.helpers import run, wait_for
-from tests.released.loopback import on_loopback
+from tests.released.datagrams.loopback import on_loopback
 from tests.released.releases import RELEASES, each
 
 SCENARIOS = each(lambda release: release.scenarios)

@@ -9,7 +9,7 @@ import pytest
 
 from agent import Agent, load_config
 from tests.helpers import PATIENCE
-from tests.released.loopback import on_loopback
+from tests.released.datagrams.loopback import on_loopback
 from tests.released.releases import RELEASES, each
 from tests.truth import mean
 

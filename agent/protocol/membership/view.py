@@ -9,9 +9,9 @@ from collections.abc import Collection, Container, Iterator, Mapping
 from hashlib import blake2b
 from typing import Literal, NamedTuple, TypeAlias
 
+from agent.protocol.graph.topology import levels
 from agent.protocol.role import Role
 from agent.protocol.roster import ones
-from agent.protocol.topology import levels
 
 Cause: TypeAlias = Literal["left", "silent", "deaf", "cut off"]
 

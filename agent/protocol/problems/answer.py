@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import inf
 from typing import Literal, NamedTuple, TypeAlias
 
-from agent.protocol.bounds import Bounds, around
+from agent.protocol.exact.bounds import Bounds, around
 
 Judgement: TypeAlias = Literal["certified", "infeasible", "tracking", "weightless"]
 

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
-from agent.protocol.bounds import Bounds, empty, within
-from agent.protocol.contribution import Contribution, from_units, to_units
-from agent.protocol.mass import Mass, to_mass
+from agent.protocol.exact.bounds import Bounds, empty, within
+from agent.protocol.exact.contribution import Contribution, from_units, to_units
+from agent.protocol.exact.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer, Judgement, exact_ratios
 from agent.protocol.problems.base import Input
 

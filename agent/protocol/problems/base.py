@@ -5,8 +5,8 @@ from fractions import Fraction
 from hashlib import blake2b
 from typing import Self, TypeAlias
 
-from agent.protocol.contribution import Contribution
-from agent.protocol.mass import Mass, to_mass
+from agent.protocol.exact.contribution import Contribution
+from agent.protocol.exact.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer
 
 # The least and the greatest output of an agent.

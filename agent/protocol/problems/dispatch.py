@@ -5,8 +5,8 @@ from fractions import Fraction
 from math import floor, inf
 from typing import NamedTuple, Self
 
-from agent.protocol.bounds import Bounds, within
-from agent.protocol.mass import UNIT
+from agent.protocol.exact.bounds import Bounds, within
+from agent.protocol.exact.mass import UNIT
 from agent.protocol.problems.answer import Judgement
 from agent.protocol.problems.average import Ratio
 from agent.protocol.problems.base import Limits

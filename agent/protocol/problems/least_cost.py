@@ -16,9 +16,9 @@ from functools import cached_property
 from math import floor
 from typing import NamedTuple, Self
 
-from agent.protocol.bounds import around, empty
-from agent.protocol.contribution import Contribution, from_units, to_units
-from agent.protocol.mass import Mass, to_mass
+from agent.protocol.exact.bounds import around, empty
+from agent.protocol.exact.contribution import Contribution, from_units, to_units
+from agent.protocol.exact.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer
 from agent.protocol.problems.base import Input, Limits
 from agent.protocol.problems.curves import Unit

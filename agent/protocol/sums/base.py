@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
-from agent.protocol.bounds import Bounds
-from agent.protocol.mass import Mass
+from agent.protocol.exact.bounds import Bounds
+from agent.protocol.exact.mass import Mass
 from agent.protocol.packet import Head, RoundPacket, TreePacket
 from agent.protocol.problems import Answer, Input, Judgement
 

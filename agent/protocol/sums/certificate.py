@@ -14,7 +14,7 @@ The recorded masses sum to the exact total and no z is negative, so the true rat
 the least and the greatest recorded ratio.
 """
 
-from agent.protocol.bounds import Bounds, empty, enclose, merge
+from agent.protocol.exact.bounds import Bounds, empty, enclose, merge
 from agent.protocol.packet import Packet
 from agent.protocol.roster import Roster
 from agent.protocol.sums.iteration import Iteration

@@ -12,9 +12,9 @@ in which every agent begins again from its current input:
 from collections.abc import Sequence
 from math import inf
 
-from agent.protocol.bounds import Bounds, empty
+from agent.protocol.exact.bounds import Bounds, empty
+from agent.protocol.exact.mass import Mass, unpack
 from agent.protocol.loss import LinkLoss
-from agent.protocol.mass import Mass, unpack
 from agent.protocol.membership.view import View
 from agent.protocol.packet import FINAL, RUNNING, Head, Packet
 from agent.protocol.problems import Input

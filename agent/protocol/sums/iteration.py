@@ -12,7 +12,7 @@ This is the form of section IV, in which the agent's own share crosses a self-li
 
 from collections.abc import Iterable
 
-from agent.protocol.mass import Mass, divide
+from agent.protocol.exact.mass import Mass, divide
 
 
 class Iteration:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from hashlib import blake2b
 from typing import NamedTuple
 
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.packet import Slice
 
 # What a packet has room for, after its other fields at their longest. A slice's own fields take

@@ -17,7 +17,7 @@ from contextlib import suppress
 from math import inf
 from typing import Protocol
 
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.membership.view import View
 from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket
 from agent.protocol.role import Role

@@ -7,8 +7,8 @@ first of them, and stands until the answer.
 from contextlib import suppress
 from math import inf
 
-from agent.protocol.contribution import Contribution
-from agent.protocol.mass import Mass
+from agent.protocol.exact.contribution import Contribution
+from agent.protocol.exact.mass import Mass
 from agent.protocol.membership.view import View
 from agent.protocol.packet import TreePacket
 from agent.protocol.problems import Answer, Input

@@ -11,7 +11,7 @@ from typing import TypeAlias
 from agent.console.entry import on_stop, reader_left
 from agent.console.outlet import Outlet
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, counted, log
-from agent.runtime.wording import json_line
+from agent.results.wording import json_line
 from launcher.cli.output.screen import Screen, clock, note_text
 from launcher.monitor.board import Note
 from launcher.monitor.following import Monitor

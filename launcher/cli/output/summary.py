@@ -9,8 +9,8 @@ from agent.config.network import Config
 from agent.errors import EXIT_CODES, counted, log
 from agent.problems import PROBLEMS
 from agent.protocol.problems import Limits
-from agent.runtime.results import Result
-from agent.runtime.wording import json_line, outward, rounded
+from agent.results.result import Result
+from agent.results.wording import json_line, outward, rounded
 from agent.values import AgentId, by_name
 from launcher.cli.output.tables import print_table
 from launcher.outcome import wording

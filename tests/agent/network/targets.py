@@ -16,7 +16,7 @@ from agent.protocol.calls import Calls
 from agent.protocol.packet import Head, Notice, Refused, Slice, TreePacket
 from agent.protocol.role import Mode
 from agent.protocol.sums.slices import digest
-from agent.runtime.arguments import Call
+from agent.runtime.calls.arguments import Call
 from agent.runtime.result_builder import ResultBuilder
 from tests.helpers import ring
 

@@ -9,7 +9,7 @@ from agent import load_config
 from agent.config.planning import plan_all
 from agent.network.codec import Codec, largest_datagram
 from agent.protocol.assembly import solving_node
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.packet import Refused
 from agent.protocol.sums.slices import Tally
 from tests.agent.network.targets import KINDS, Target, genuine, resealed, with_rider

@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from agent import values
 from agent.problems.base import NUMBER_SCHEMA, Key, Problem
-from agent.protocol.contribution import Contribution, from_units, to_units
-from agent.protocol.mass import to_mass
+from agent.protocol.exact.contribution import Contribution, from_units, to_units
+from agent.protocol.exact.mass import to_mass
 from agent.protocol.problems import Answer, Input
 
 KEYS = {"level": Key(values.number, 0, NUMBER_SCHEMA, "Maximum: the agent's own level.")}

@@ -7,7 +7,7 @@ from agent import InputError, load_config
 from agent.config.planning import plan_all
 from agent.config.schema import json_schema
 from agent.problems import PROBLEMS
-from agent.runtime import report_format
+from agent.results import report_format
 from launcher.cli.output.summary import show_outcome
 from launcher.configs.generate import Kind, generate
 from tests.agent.problems.maximum import Maximum

@@ -6,11 +6,11 @@ from fractions import Fraction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.protocol import bounds
 from agent.protocol.assembly import solving_node
-from agent.protocol.linkmap import LinkMap
+from agent.protocol.exact import bounds
+from agent.protocol.exact.mass import UNIT, divide, pack, unpack
+from agent.protocol.graph.linkmap import LinkMap
 from agent.protocol.loss import LinkLoss
-from agent.protocol.mass import UNIT, divide, pack, unpack
 from agent.protocol.problems import Reading
 from agent.protocol.role import Mode, Role
 from tests import truth

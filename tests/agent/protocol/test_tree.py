@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from agent import load_config
 from agent.config.planning import plan_all, plan_one
 from agent.protocol.assembly import solving_node
-from agent.protocol.contribution import Contribution, from_units, to_units
+from agent.protocol.exact.contribution import Contribution, from_units, to_units
 from agent.protocol.rounds import Inbox
 from launcher import simulate
 from launcher.configs.generate import Kind, generate

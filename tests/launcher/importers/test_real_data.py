@@ -1,7 +1,7 @@
 import pytest
 
 from agent import InputError, load_config
-from agent.protocol.topology import diameter
+from agent.protocol.graph.topology import diameter
 from launcher import simulate
 from tests.helpers import run, run_json
 from tests.truth import assert_certifies

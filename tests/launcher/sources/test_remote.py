@@ -9,7 +9,7 @@ from agent import Result, load_config
 from agent.config.fingerprints import network_digest
 from agent.config.planning import plan_all
 from agent.network.address import Address
-from agent.runtime.report_format import report_envelope, result_fields
+from agent.results.report_format import report_envelope, result_fields
 from launcher.outcome.combining import combine
 from launcher.sources.collector import Collector
 from tests.agent.loopback import run_all

@@ -14,8 +14,8 @@ from agent.config.plan import Wiring
 from agent.config.planning import plan_one
 from agent.network import names
 from agent.network.address import Address
+from agent.results.report_format import slice_envelope, slices
 from agent.runtime import report_sending
-from agent.runtime.report_format import slice_envelope, slices
 from launcher.sources.collector import Collector
 from tests.helpers import ring
 from tests.launcher.sources.gathering import gathered

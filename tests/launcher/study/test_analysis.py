@@ -8,7 +8,7 @@ import pytest
 
 from agent import load_config
 from agent.config.planning import plan_all
-from agent.protocol.mass import UNIT, unpack
+from agent.protocol.exact.mass import UNIT, unpack
 from launcher import analyze, first_moments, second_moments, simulate
 from launcher.configs.generate import Kind, generate
 from launcher.study import rates

@@ -7,7 +7,7 @@ from itertools import count
 from agent import load_config
 from agent.config.planning import plan_calls, plan_one
 from agent.protocol.assembly import calling_node, solving_node
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from tests.helpers import ring
 
 YEAR = 3e7

@@ -1,7 +1,7 @@
 import pytest
 
 from agent import Result
-from agent.runtime.wording import outward, result_line
+from agent.results.wording import outward, result_line
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from agent.protocol.topology import components, diameter
+from agent.protocol.graph.topology import components, diameter
 
 
 @pytest.mark.parametrize("seed", range(30))

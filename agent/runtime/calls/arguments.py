@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from agent.errors import InputError, shown
-from agent.protocol.contribution import MOST_NUMBERS, UNIT_BITS, Contribution, to_units
+from agent.protocol.exact.contribution import MOST_NUMBERS, UNIT_BITS, Contribution, to_units
 
 # Stands in for a call whose argument was refused, so that later calls still match up.
 REFUSED = Contribution(labels=(b"", b""))

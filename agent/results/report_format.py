@@ -18,7 +18,7 @@ from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.network.seal import Envelope
 from agent.protocol.problems import Limits
-from agent.runtime.results import Result, Status
+from agent.results.result import Result, Status
 from agent.values import Value, by_name
 
 _SLICE_BYTES = 1024

@@ -4,8 +4,15 @@ import time
 from select import select
 
 from tests.helpers import PATIENCE
-from tests.released.lockstep import LEAVERS_LAST_ROUND, Gate
-from tests.released.wire import HELLO, has_phase, is_departure, opened, receipt, whole_report
+from tests.released.datagrams.lockstep import LEAVERS_LAST_ROUND, Gate
+from tests.released.datagrams.wire import (
+    HELLO,
+    has_phase,
+    is_departure,
+    opened,
+    receipt,
+    whole_report,
+)
 
 
 def as_delivered(datagrams, key):

@@ -7,7 +7,7 @@ from math import floor, log10
 
 from agent.errors import named
 from agent.problems import PROBLEMS
-from agent.runtime.results import Result
+from agent.results.result import Result
 from agent.values import Value, by_name
 
 

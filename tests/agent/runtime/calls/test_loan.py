@@ -11,8 +11,8 @@ from agent import Collective, NetworkError, load_config
 from agent.protocol.calls import Calls
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
-from agent.runtime import calling
-from agent.runtime.loan import Loan
+from agent.runtime.calls import calling
+from agent.runtime.calls.loan import Loan
 from agent.runtime.loops import new_loop
 from tests.helpers import PATIENCE, on_free_ports, ring
 

@@ -10,12 +10,17 @@ import pytest
 from agent import Agent, load_config
 from tests.helpers import PATIENCE
 from tests.released.compare import assert_keeps
-from tests.released.gathering import first_outcome
-from tests.released.lockstep import neighbours
-from tests.released.loopback import endpoint, endpoints, listener, on_loopback, with_stand_ins
-from tests.released.playback import Playback
-from tests.released.releases import RELEASES, each
-from tests.released.wire import (
+from tests.released.datagrams.gathering import first_outcome
+from tests.released.datagrams.lockstep import neighbours
+from tests.released.datagrams.loopback import (
+    endpoint,
+    endpoints,
+    listener,
+    on_loopback,
+    with_stand_ins,
+)
+from tests.released.datagrams.playback import Playback
+from tests.released.datagrams.wire import (
     COUNTS,
     FINAL,
     GOODBYE,
@@ -29,6 +34,7 @@ from tests.released.wire import (
     opened,
     whole_report,
 )
+from tests.released.releases import RELEASES, each
 
 CONVERSATIONS = each(lambda release: release.conversations)
 DEPARTURES = each(lambda release: [t for t, c in release.conversations.items() if c.leaver])

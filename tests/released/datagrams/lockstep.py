@@ -3,7 +3,15 @@
 Recording and playing back both keep to these rules.
 """
 
-from tests.released.wire import FINAL, GOODBYE, ROUND, has_phase, is_departure, is_notice, opened
+from tests.released.datagrams.wire import (
+    FINAL,
+    GOODBYE,
+    ROUND,
+    has_phase,
+    is_departure,
+    is_notice,
+    opened,
+)
 
 # The leaver is stopped once it has sent this round. It can go no further, since its rounds are
 # kept from agent a until it has left. So a knows of the departure when it ends its first round.

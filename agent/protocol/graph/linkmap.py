@@ -5,8 +5,8 @@ from collections.abc import Collection, Container, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 
-from agent.protocol.spanning import Tree, cheapest_paths, cheapest_tree, reversed_costs
-from agent.protocol.topology import levels
+from agent.protocol.graph.spanning import Tree, cheapest_paths, cheapest_tree, reversed_costs
+from agent.protocol.graph.topology import levels
 
 # The cost of the best link. Costs are whole numbers, so that all platforms find the same tree.
 _LEAST_COST = 16

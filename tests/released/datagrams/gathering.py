@@ -3,7 +3,7 @@
 import json
 
 from tests.helpers import wait_for
-from tests.released.loopback import endpoint, listener, on_loopback
+from tests.released.datagrams.loopback import endpoint, listener, on_loopback
 
 
 def first_outcome(processes, folder, data, reports, variables):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from agent.config.files import replacing
-from agent.protocol.mass import DUST, UNIT, Mass, unpack
+from agent.protocol.exact.mass import DUST, UNIT, Mass, unpack
 from agent.values import AgentId
 
 COLUMNS = ("round", "agent", "y", "z", "ratio")

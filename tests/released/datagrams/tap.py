@@ -6,10 +6,16 @@ from contextlib import ExitStack
 from select import select
 
 from tests.helpers import PATIENCE, Processes, wait_for
-from tests.released.gathering import first_outcome
-from tests.released.lockstep import LEAVERS_LAST_ROUND, Gate
-from tests.released.loopback import endpoint, endpoints, listener, on_loopback, with_stand_ins
-from tests.released.wire import (
+from tests.released.datagrams.gathering import first_outcome
+from tests.released.datagrams.lockstep import LEAVERS_LAST_ROUND, Gate
+from tests.released.datagrams.loopback import (
+    endpoint,
+    endpoints,
+    listener,
+    on_loopback,
+    with_stand_ins,
+)
+from tests.released.datagrams.wire import (
     HELLO,
     SENDER,
     SLICE_COUNT,

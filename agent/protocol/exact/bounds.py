@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import inf, isfinite, nextafter, ulp
 from typing import TypeAlias
 
-from agent.protocol.mass import DUST, UNIT, Mass, unpack
+from agent.protocol.exact.mass import DUST, UNIT, Mass, unpack
 
 Bounds: TypeAlias = tuple[float, ...]
 

@@ -17,12 +17,12 @@ from agent.config.plan import Plan, Wiring
 from agent.errors import NetworkError
 from agent.protocol.assembly import calling_node
 from agent.protocol.calls import Calls, End, Why
-from agent.protocol.contribution import Contribution
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.packet import HELLO
 from agent.protocol.sums.slices import Tally
+from agent.runtime.calls.loan import Loan
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.driver import Driver, new_incarnation
-from agent.runtime.loan import Loan
 from agent.runtime.loops import run_loop
 from agent.runtime.wiring import open_sockets
 

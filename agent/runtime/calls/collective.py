@@ -10,8 +10,8 @@ from agent.config.network import Config, load_config, require_config
 from agent.config.planning import plan_calls
 from agent.errors import InputError
 from agent.protocol.roster import ones
-from agent.runtime.arguments import REFUSED, Call
-from agent.runtime.calling import CallingThread
+from agent.runtime.calls.arguments import REFUSED, Call
+from agent.runtime.calls.calling import CallingThread
 from agent.runtime.wiring import wire
 from agent.values import AgentId
 

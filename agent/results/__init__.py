@@ -1,0 +1,1 @@
+"""A result, and the forms in which it leaves an agent: text, reports and traces."""

@@ -1,0 +1,1 @@
+"""`Collective`, and the agent that serves its calls."""
