@@ -43,11 +43,15 @@ def listing(items: Collection[object], most: int = 8) -> str:
 
 def named(noun: str, items: Collection[object], most: int = 8) -> str:
     """'agent 1', or 'agents 1 and 2'."""
-    return f"{noun}{'s' * (len(items) != 1)} {listing(items, most)}"
+    return f"{_in_number(noun, len(items))} {listing(items, most)}"
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {_in_number(noun, number)}"
+
+
+def _in_number(noun: str, number: int) -> str:
+    return noun if number == 1 else f"{noun}s"
 
 
 def shown(value: object) -> str:

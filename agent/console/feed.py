@@ -103,7 +103,9 @@ def split_lines(chunks: Iterable[bytes]) -> Iterator[list[Text]]:
     """The lines that each chunk completes. CR ends one at once, without waiting for an LF."""
     rest, after_cr = "", False
     for text in filter(None, _decoded(iter(chunks))):
-        text, after_cr = text.removeprefix("\n" * after_cr), text.endswith("\r")
+        if after_cr:
+            text = text.removeprefix("\n")
+        after_cr = text.endswith("\r")
         *lines, rest = _ENDING.split(rest + text)
         rest = rest[: 4 * LONGEST_LINE]  # still too long, whatever `_mended` makes of it
         yield [Text(_mended(line)) for line in lines]

@@ -67,7 +67,7 @@ def command(
     else:
         writer = compose if target == Target.COMPOSE else kubernetes
         # An image without the page's libraries must not be taken for one with them.
-        name = image or bundle.IMAGE + "-web" * bool(web)
+        name = image or (f"{bundle.IMAGE}-web" if web else bundle.IMAGE)
         files, step = writer.files(network, name, following), writer.next_step(following)
     bundle.write(output, files, force, source=config)
     log.info("wrote the files to %s. %s", output.resolve(), step)

@@ -19,7 +19,8 @@ _BRIDGE_PORTS = 1023
 
 
 def next_step(following: Following | None) -> str:
-    return f"Run `docker compose up --build{' --detach' * bool(following)}` in it."
+    options = "--build --detach" if following else "--build"
+    return f"Run `docker compose up {options}` in it."
 
 
 def files(config: Config, image: str, following: Following | None = None) -> Files:

@@ -1,9 +1,9 @@
 """The image's build context, so that an export works without the project's folder."""
 
+from importlib import resources
 from pathlib import Path
 
 import agent
-import launcher
 
 NAME = f"ratio-consensus:{agent.__version__}"
 BASE = "python:3.12-slim"
@@ -28,8 +28,8 @@ def files(web: bool = False) -> dict[str, str | bytes]:
         "Dockerfile": _dockerfile(REQUIRED + WEB if web else REQUIRED),
         ".dockerignore": "*\n!agent\n!launcher\n**/__pycache__\n",
     }
-    for package in (agent, launcher):
-        folder = Path(package.__path__[0])
+    for package in ("agent", "launcher"):
+        folder = Path(str(resources.files(package)))
         for source in sorted(folder.rglob("*")):
             name = source.relative_to(folder.parent)
             if source.is_file() and not any(p[0] == "." or p == "__pycache__" for p in name.parts):

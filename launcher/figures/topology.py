@@ -169,7 +169,8 @@ def _write_losses(
     backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
     taken = points
     for link in links:
-        steps = np.array([0.5] * link.two_way + [0.36, 0.28, 0.44, 0.2, 0.55, 0.82])[:, None]
+        middle = [0.5] if link.two_way else []
+        steps = np.array([*middle, 0.36, 0.28, 0.44, 0.2, 0.55, 0.82])[:, None]
         spots = (1 - steps) * points[link.sender] + steps * points[link.receiver]
         free = np.linalg.norm(spots[:, None] - taken, axis=2).min(axis=1)
         x, y = spots[np.minimum(free, room).argmax()]

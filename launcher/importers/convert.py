@@ -209,7 +209,8 @@ def _config(draft: Draft) -> dict[str, Any]:
         plain = demand if demand % 1 else int(demand)
         draft.settings["leader"] = {"demand": plain, "contacts": list(ids.values())}
         local = any("demand" in fields for fields in draft.agents.values())
-        draft.say(f"a leader asks all agents for {plain}{', beside their own demand' * local}")
+        beside = ", beside their own demand" if local else ""
+        draft.say(f"a leader asks all agents for {plain}{beside}")
     return {
         **draft.settings,
         **({"two_way": True} if two_way else {}),

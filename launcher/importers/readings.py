@@ -56,7 +56,9 @@ class Readings:
             )
         ]
         lacking = no_row + empty
-        cures = ["make the ids match"] * bool(no_row or no_agent) + ["fill them in"] * bool(empty)
+        cures = ["make the ids match"] if no_row or no_agent else []
+        if empty:
+            cures.append("fill them in")
         hopeless = len(lacking) == len(draft.agents)
         if hopeless or (
             not choices.largest_component and (no_agent or (lacking and not choices.relays))
@@ -64,7 +66,8 @@ class Readings:
             cure = " and ".join(cures)
             if lacking and not hopeless and not choices.relays:
                 cure += ", or keep those agents as relays with --relays"
-                cure += " --largest-component" * bool(no_agent)
+                if no_agent:
+                    cure += " --largest-component"
             cure += "" if hopeless else ", or leave those out with --largest-component"
             raise InputError(f"{self._path}: {'; '.join(filter(None, faults))}: {cure}")
         for fault, kept in zip(faults, (choices.relays, choices.relays, False), strict=True):

@@ -105,7 +105,7 @@ class Table:
         count = max(len(header), self.width)
         if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= count:
             return int(wanted) - 1
-        headings = f"{named('heading', [shown(cell) for cell in header], 20)}, or " * bool(header)
+        headings = f"{named('heading', list(map(shown, header)), 20)}, or " if header else ""
         raise InputError(
             f"{self.path}: {option}: there is no column {shown(wanted)}: "
             f"use {headings}a number from 1 to {count}"

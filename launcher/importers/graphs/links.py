@@ -68,10 +68,11 @@ def read(table: Table, draft: Draft, summaries: bool = False) -> None:
     sender, receiver, assumed = choose_ends(table, draft)
     if assumed and header:
         draft.say(f"assumed that {shown(' '.join(header))} is a header (or add --no-header)")
-    draft.say(
-        f"{'assumed that' if assumed else 'read:'} a link runs from column {table.title(sender)} "
-        f"to column {table.title(receiver)}" + " (--ends and --direction change that)" * assumed
-    )
+    way = f"a link runs from column {table.title(sender)} to column {table.title(receiver)}"
+    if assumed:
+        draft.say(f"assumed that {way} (--ends and --direction change that)")
+    else:
+        draft.say(f"read: {way}")
     buses = any("bus" in table.title(end).lower() for end in (sender, receiver))
     power = buses or is_electrical(header)
     column, heading = _probability(table, (sender, receiver), power, draft)

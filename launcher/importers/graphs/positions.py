@@ -81,9 +81,10 @@ def read(table: Table, draft: Draft) -> None:
             draft.add_link(ids[j], ids[i], both=True)
     if _widest_gap(points) > reach:
         draft.joining = _joining(points, on_earth)
+    unit = " m" if on_earth else ""
     draft.say(
         f"read {counted(len(ids), 'position')}, and linked agents at most "
-        f"{draft.choices.range:g}{' m' * on_earth} apart, both ways"
+        f"{draft.choices.range:g}{unit} apart, both ways"
     )
     draft.finish()
 

@@ -39,7 +39,7 @@ def read(text: str, draft: Draft) -> None:
     grid.report()
     for name in case.others:
         if name != "gencost" and not name.lower().endswith(_WITHOUT_POWER):
-            what = "the DC lines in " * (name == "dcline")
+            what = "the DC lines in " if name == "dcline" else ""
             draft.say(f"left out {what}mpc.{name}, with any power or limits that it holds", True)
     draft.finish()
 
@@ -92,12 +92,11 @@ class _Grid:
         if self._isolated:
             load = sum(self._isolated.values(), Decimal(0))
             power = any(self._isolated.values()) or bool(self._cut_off)
-            say(
-                f"left out as isolated: bus {named('number', self._isolated, 50)}"
-                + f", with {plain(load):g} MW of demand and {plain(self._cut_off):g} MW of capacity"
-                * power,
-                warning=power,
-            )
+            text = f"left out as isolated: bus {named('number', self._isolated, 50)}"
+            if power:
+                text += f", with {plain(load):g} MW of demand"
+                text += f" and {plain(self._cut_off):g} MW of capacity"
+            say(text, warning=power)
         for kind in ("generator", *_CONNECTIONS):
             if count := self.tally[kind, False]:
                 state = "open or out of service" if kind == "switch" else "out of service"
