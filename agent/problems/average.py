@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from agent import values
 from agent.errors import InputError, listing, refuse_unknown
 from agent.problems.base import NUMBER_SCHEMA, Key, Keys, Problem
 from agent.protocol.problems import Reading
 from agent.values import AgentId
+
+if TYPE_CHECKING:
+    from random import Random
 
 _NAMED_SCHEMA = {"type": "object", "additionalProperties": NUMBER_SCHEMA, "minProperties": 1}
 _KEYS = {
@@ -49,7 +51,7 @@ class Average(Problem):
     def is_relay(self, keys: Keys) -> bool:
         return not keys["weight"]
 
-    def example(self, index: int, draw: Random) -> dict[str, Any]:
+    def example(self, index: int, draw: "Random") -> dict[str, Any]:
         return {"value": draw.randint(0, 100)}
 
     def first_input(self, keys: Keys, names: tuple[str, ...]) -> Reading:

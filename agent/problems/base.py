@@ -3,14 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from random import Random
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from agent import values
 from agent.errors import refuse_unknown
 from agent.protocol.exact.bounds import Bounds
 from agent.protocol.problems import Answer, Input
 from agent.values import AgentId
+
+# Once loaded, `random` seeds itself in every forked agent, which costs each some memory.
+if TYPE_CHECKING:
+    from random import Random
 
 # One agent's keys in the config, checked, and with the defaults filled in.
 Keys: TypeAlias = Mapping[str, Any]
@@ -99,7 +102,7 @@ class Problem(ABC):
         return "relay" if self.is_relay(keys) else "agent"
 
     @abstractmethod
-    def example(self, index: int, draw: Random) -> dict[str, Any]:
+    def example(self, index: int, draw: "Random") -> dict[str, Any]:
         """An agent's keys for `launcher init`."""
 
     @abstractmethod

@@ -1,8 +1,7 @@
 """The paper's dispatch, in which every generator gives the same share of its range."""
 
 from collections.abc import Mapping
-from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from agent import values
 from agent.errors import InputError
@@ -11,6 +10,9 @@ from agent.protocol.problems import Generator
 from agent.protocol.problems.curves import Unit
 from agent.protocol.problems.dispatch import steady_ratio
 from agent.values import AgentId
+
+if TYPE_CHECKING:
+    from random import Random
 
 LIMIT_KEYS = {
     "min": Key(values.number, 0, NUMBER_SCHEMA, "Dispatch: the least output."),
@@ -44,7 +46,7 @@ class Sharing(Problem):
         produces = any(unit.min or unit.max for unit in units_of(keys))
         return "generator" if produces else "no generator"
 
-    def example(self, index: int, draw: Random) -> dict[str, Any]:
+    def example(self, index: int, draw: "Random") -> dict[str, Any]:
         # Each demand lies within its own agent's limits, so the total can always be met.
         limits = {"min": draw.randint(0, 20), "max": draw.randint(80, 150)}
         keys: dict[str, Any] = {**limits, "demand": draw.randint(30, 70)}
