@@ -56,11 +56,10 @@ class Node(Generic[W]):
         strict = not role.absent_after and role.algorithm != "tree"
         self.inbox = Inbox(role.in_links, role.agents, strict)
         self._endless = role.mode is not Mode.ONCE
-        # Then neither members, timing nor work need to see a running round's packet. Not showing
-        # it to them saves a fifth of a simulation's time.
-        self._only_keeps_rounds = not (
-            role.absent_after or role.adaptive or role.mode is Mode.CALLS
-        )
+        # Then neither members nor work need to see a running round's packet. Not showing it to
+        # them saves a fifth of a simulation's time.
+        sends_news = role.adaptive and role.algorithm == "tree"
+        self._only_keeps_rounds = not (role.absent_after or sends_news or role.mode is Mode.CALLS)
         self._round_is_open = False
         self._stepped = -inf
 
@@ -85,6 +84,7 @@ class Node(Generic[W]):
             and packet.endless == self._endless
             and not packet.part
         ):
+            self.timing.hear(packet, now)
             arrivals[sender] += 1
             self.inbox.put(packet)
             return not self.inbox.missing

@@ -47,6 +47,8 @@ class AdaptiveTiming:
 
     @property
     def news(self) -> News | None:
+        if self._news is None:
+            return None
         is_summing = self._life.phase == RUNNING and self._membership.quorate
         if is_summing and not self._fixed.holds and not self._work.needs_rounds:
             return self._news
