@@ -1,1 +1,4 @@
-"""The `agent` command: its options, input lines and output."""
+"""The `agent` command: its options, input lines and output.
+
+The launcher shares `options`, `entry`, `outlet` and `lines`, and may import nothing else from here.
+"""
