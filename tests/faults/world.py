@@ -261,8 +261,15 @@ class MembersWorld(World):
                     return False
                 if not self.oracle.is_right(process, verdict, self.inputs):
                     return False
+                if not self._uses_every_live_link(process, part):
+                    return False
         nodes = [processes[agent].node for part in parts for agent in part]
         state = [(node.membership.view.key, node.work.sum.generation) for node in nodes]
         if state != self._calm[0]:
             self._calm = state, self.now
         return not parts or self.now - self._calm[1] > 2 * self.scenario.absent_after
+
+    def _uses_every_live_link(self, process, part):
+        senders = part & self.scenario.roles[process.agent].in_links.keys()
+        live = {sender for sender in senders if (sender, process.agent) not in self.cut}
+        return live <= set(process.node.membership.view.in_links)

@@ -7,8 +7,9 @@ says so. A false alarm costs only time.
    sender says that it is leaving, or when its sender lags in an older term and so cannot hear.
 2. Outages cannot be withdrawn within a term. To take a link back, its receiver starts the next
    term without outages, and every receiver at once takes its own dead links down again.
-3. It does so only for a sender that is no member, and has shown the present term steadily for a
-   hold time. That time doubles with each return, so a flapping agent cannot stall the rest.
+3. It does so only for a sender that has shown the present term steadily for a hold time. That time
+   doubles with each return, so a flapping agent cannot stall the rest. A run that stops would
+   lose more by beginning again than it gains by a link, so there the sender must be no member.
 4. Rounds and departures belong to one incarnation of the sender. What an earlier process said
    counts neither for nor against the next.
 """
@@ -194,8 +195,10 @@ class Survivors:
         """News of a term may take `absent_after` on each hop to the sender, and on the way back."""
         return self._clock - self._links[sender].abreast_at > 1 + self.outages.hops_to(sender)
 
-    def _is_out(self, sender: int) -> bool:
-        return not self.outages.view().members >> sender & 1 and self.outages.is_down(sender)
+    def _is_missed(self, sender: int) -> bool:
+        """The link is down, and having it back would be worth a new term."""
+        is_member = self.outages.view().members >> sender & 1
+        return self.outages.is_down(sender) and (self._role.mode is Mode.FOLLOW or not is_member)
 
     def _may_return(self, sender: int) -> bool:
         link = self._links[sender]
@@ -203,11 +206,11 @@ class Survivors:
             link.abreast_at == self._clock
             and link.term == self.outages.term
             and self._clock - link.steady_since >= link.hold
-            and self._is_out(sender)
+            and self._is_missed(sender)
         )
 
     def _enter(self, term: int) -> None:
         for sender, link in self._links.items():
-            if self._clock - link.heard_at <= 1 and not link.left and self._is_out(sender):
+            if self._clock - link.heard_at <= 1 and not link.left and self._is_missed(sender):
                 link.hold, link.returned_at = min(2 * link.hold, _LONGEST_HOLD), self._clock
         self.outages = Outages(self._role, term)
