@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,9 @@ from agent.errors import InputError, listing, shown
 from agent.problems import PROBLEMS
 from agent.protocol.graph.linkmap import LinkMap
 from agent.values import AgentId
+
+# That makes a million links.
+MOST_ALL_LINKED = 1000
 
 
 def load_config(
@@ -158,6 +162,9 @@ class Config:
 
     def _read_links(self) -> None:
         spec = self.spec
+        if spec.links == "all":
+            self._link_all()
+            return
         for position, link in enumerate(spec.links):
             place = f"links[{position}]"
             ends = self.index(link.sender, place), self.index(link.receiver, place)
@@ -171,3 +178,12 @@ class Config:
                         f"listed with drop {earlier} and with drop {drop}: keep one"
                     )
                 self.in_links[receiver][sender] = drop
+
+    def _link_all(self) -> None:
+        if len(self.ids) > MOST_ALL_LINKED:
+            raise self.error(
+                f'links: "all" serves up to {MOST_ALL_LINKED:,} agents, and there are '
+                f"{len(self.ids):,}: list fewer links"
+            )
+        for sender, receiver in permutations(self.order, 2):
+            self.out_links[sender][receiver] = self.in_links[receiver][sender] = self.spec.drop

@@ -7,8 +7,10 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    FailFast,
     Field,
     PlainValidator,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
@@ -47,10 +49,7 @@ def _link(data: object) -> Link:
 
 
 def _unicast(text: object) -> Address:
-    address = Address.parse(text)
-    if (ip := address.ip) and (ip.is_multicast or ip.is_unspecified):
-        raise InputError(f"{address} is no single host: give the address that others send to")
-    return address
+    return Address.parse_unicast(text)
 
 
 def _group(text: object) -> Address:
@@ -93,7 +92,19 @@ Tolerance = Annotated[float, PlainValidator(values.between(1e-15, LARGEST)), _PO
 Seconds = Annotated[float, PlainValidator(values.between(0.001, _LONGEST_WAIT)), _POSITIVE]
 Unicast = Annotated[Address, PlainValidator(_unicast), _TEXT]
 Group = Annotated[Address, PlainValidator(_group), _TEXT]
-AnyLink = Annotated[Link, PlainValidator(_link), WithJsonSchema({"anyOf": [_PAIR, _LINK]})]
+_LINK_LIST = TypeAdapter(Annotated[list[Annotated[Link, PlainValidator(_link)]], FailFast()])
+_ANY_LINKS = {"anyOf": [{"type": "array", "items": {"anyOf": [_PAIR, _LINK]}}, {"const": "all"}]}
+
+
+def _links(data: object) -> list[Link] | Literal["all"]:
+    if data == "all":
+        return "all"
+    if not isinstance(data, list):
+        raise InputError(f'must be a list of links, or "all", not {shown(data)}')
+    return _LINK_LIST.validate_python(data)
+
+
+Links = Annotated[list[Link] | Literal["all"], PlainValidator(_links), WithJsonSchema(_ANY_LINKS)]
 
 
 class _Model(BaseModel):
@@ -131,7 +142,9 @@ class AgentSpec(_Model):
     model_config = ConfigDict(extra="allow")
 
     id: Id = Field(description='An integer or a name. 3 and "3" are the same agent.')
-    address: Unicast | None = Field(None, description="host:port or [v6]:port.")
+    address: Unicast | None = Field(
+        None, description="host:port or [v6]:port. With a key, only one agent needs it."
+    )
 
     @property
     def given(self) -> dict[str, Any]:
@@ -175,7 +188,7 @@ class Spec(_Model):
     json_schema: str | None = Field(None, alias="$schema", description="For editors only.")
     version: Annotated[Literal[1], BeforeValidator(_version)] = Field(1, description="Format.")
     agents: list[AgentSpec] = Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)
-    links: list[AnyLink] = Field([], description="One-way links.", fail_fast=True)
+    links: Links = Field([], description='One-way links, or "all".')
     two_way: bool = Field(False, description="Every link also runs backwards.")
     problem: Annotated[str, PlainValidator(_problem), _TEXT] = DEFAULT_PROBLEM
     leader: LeaderSpec | None = None

@@ -36,6 +36,13 @@ class Address(NamedTuple):
             raise InputError(f"{shown(host)} is no IP address or host name: correct it")
         return cls(host, port)
 
+    @classmethod
+    def parse_unicast(cls, text: object, default_port: int = 0) -> "Address":
+        address = cls.parse(text, default_port)
+        if (ip := address.ip) and (ip.is_multicast or ip.is_unspecified):
+            raise InputError(f"{address} is no single host: give the address that others send to")
+        return address
+
     @property
     def ip(self) -> IPv4Address | IPv6Address | None:
         """None for a host name."""
@@ -47,6 +54,15 @@ class Address(NamedTuple):
     @property
     def is_v6(self) -> bool:
         return ":" in self.host
+
+    @property
+    def zone(self) -> str:
+        """The interface of an address such as fe80::1%eth0."""
+        return self.host.partition("%")[2]
+
+    def in_zone(self, zone: str) -> "Address":
+        host = self.host.partition("%")[0]
+        return Address(f"{host}%{zone}" if zone else host, self.port)
 
     @property
     def is_loopback(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from agent.config.network import Config
-from agent.config.schema import AgentSpec
+from agent.config.schema import AgentSpec, Link
 from agent.network.address import Address
 from agent.problems.base import Problem
 from launcher.configs.writing import config_text
@@ -18,9 +18,7 @@ def config_data(config: Config, *unused: str) -> dict[str, Any]:
     spec = config.spec
     data = _fields(spec, "json_schema", "key_file", "links", *unused)
     data["agents"] = [_agent_data(agent, config.problem) for agent in spec.agents]
-    data["links"] = [
-        [i, j] if drop is None else {"from": i, "to": j, "drop": drop} for i, j, drop in spec.links
-    ]
+    data["links"] = "all" if spec.links == "all" else list(map(_link_data, spec.links))
     return data
 
 
@@ -48,6 +46,12 @@ def _agent_data(agent: AgentSpec, problem: Problem) -> dict[str, Any]:
         as_data = problem.keys[name].as_data if name in problem.keys else None
         data[name] = as_data(value) if as_data else value
     return data
+
+
+def _link_data(link: Link) -> object:
+    if link.drop is None:
+        return [link.sender, link.receiver]
+    return {"from": link.sender, "to": link.receiver, "drop": link.drop}
 
 
 def _plain(value: object) -> object:
