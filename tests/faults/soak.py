@@ -6,6 +6,7 @@ import sys
 
 from tests.faults import scenario, starts
 from tests.faults.calls import CallsWorld, Programs
+from tests.faults.moving import Moves, MovesWorld
 from tests.faults.timing import adaptive
 from tests.faults.world import MembersWorld, World
 
@@ -23,6 +24,7 @@ KINDS = {
     "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),
 }
 KINDS |= {f"adaptive-{name}": (world, adaptive(draw)) for name, (world, draw) in KINDS.items()}
+KINDS["addresses"] = MovesWorld, Moves
 
 
 def play(seed, kind="iteration"):

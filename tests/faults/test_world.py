@@ -1,6 +1,8 @@
 import pytest
 
 from agent.protocol.calls import Calls
+from agent.protocol.directory.gossip import Directory
+from agent.protocol.directory.table import Table
 from agent.protocol.exact.mass import pack, unpack
 from agent.protocol.membership.survivors import Survivors
 from agent.protocol.roster import Roster
@@ -71,6 +73,28 @@ def without_the_lag_rule(monkeypatch):
     monkeypatch.setattr(MembersWorld, "patience", 10)
 
 
+def without_taking_a_members_link_back(monkeypatch):
+    is_missed = Survivors._is_missed
+
+    def mutant(members, sender):
+        return is_missed(members, sender) and not members.outages.view().members >> sender & 1
+
+    monkeypatch.setattr(Survivors, "_is_missed", mutant)
+    monkeypatch.setattr(MembersWorld, "patience", 10)
+
+
+def without_grace_for_displaced_addresses(monkeypatch):
+    monkeypatch.setattr(Table, "_displace", lambda table, agent, address, now: None)
+
+
+def without_outbidding(monkeypatch):
+    monkeypatch.setattr(Directory, "_defend", lambda directory, now: None)
+
+
+def without_corrections(monkeypatch):
+    monkeypatch.setattr(Directory, "_correction", lambda directory, entry, now: [])
+
+
 def without_the_view_check(monkeypatch):
     def mutant(members, packets):
         return [packet for packet in packets if packet.sender in members.view.in_links]
@@ -126,12 +150,16 @@ def without_the_carried_total(monkeypatch):
         (with_the_snapshot_after_the_packet, "iteration", "misses the true ratio", 0),
         (without_the_remainder, "iteration", "mass is not conserved", 0),
         (without_the_lag_rule, "members", "not all finished", 30),
+        (without_taking_a_members_link_back, "members", "not all finished", 0),
         (without_the_view_check, "members", "misses the true ratio", 510),
         (without_the_view_check, "tree-members", "misses the true ratio", 45),
         (without_receipts, "tree", "misses the true ratio", 0),
         (without_the_carried_total, "calls", "not all finished", 60),
         (without_the_view_check, "adaptive-tree-members", "misses the true ratio", 0),
         (with_one_state_for_all_incarnations, "roll-call", "left out", 0),
+        (without_grace_for_displaced_addresses, "addresses", "a replay cut a link", 0),
+        (without_outbidding, "addresses", "an address is still wrong", 0),
+        (without_corrections, "addresses", "an address is still wrong", 0),
         (without_patience_for_stragglers, "runs-in-a-row", "a healthy run fails", 0),
         (with_the_bounds_of_a_former_view, "rounds", "mixes two views", 0),
     ],
