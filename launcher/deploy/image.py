@@ -1,6 +1,6 @@
 """The image's build context, so that an export works without the project's folder."""
 
-from importlib import resources
+from importlib import import_module
 from pathlib import Path
 
 import agent
@@ -29,7 +29,7 @@ def files(web: bool = False) -> dict[str, str | bytes]:
         ".dockerignore": "*\n!agent\n!launcher\n**/__pycache__\n",
     }
     for package in ("agent", "launcher"):
-        folder = Path(str(resources.files(package)))
+        folder = Path(import_module(package).__path__[0])
         for source in sorted(folder.rglob("*")):
             name = source.relative_to(folder.parent)
             if source.is_file() and not any(p[0] == "." or p == "__pycache__" for p in name.parts):
