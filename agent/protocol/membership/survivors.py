@@ -8,8 +8,8 @@ says so. A false alarm costs only time.
 2. Outages cannot be withdrawn within a term. To take a link back, its receiver starts the next
    term without outages, and every receiver at once takes its own dead links down again.
 3. It does so only for a sender that has shown the present term steadily for a hold time. That time
-   doubles with each return, so a flapping agent cannot stall the rest. A run that stops would
-   lose more by beginning again than it gains by a link, so there the sender must be no member.
+   doubles with each return, so a flapping agent cannot stall the rest. A new term starts the sum
+   again, so a member's link is worth one only while following, and if most of its rounds arrive.
 4. Rounds and departures belong to one incarnation of the sender. What an earlier process said
    counts neither for nor against the next.
 """
@@ -32,6 +32,9 @@ _LONGEST_GAP = 0.5
 _SETTLED_NOTICE_GAP = 8
 _PIECES_A_ROUND = 4
 _INCARNATIONS_KEPT = 8
+# A link has healed once so many more of its rounds have come than were lost. One that is merely
+# weak hardly ever gets there, and would only be taken down again.
+_HEALED_LEAD = 16
 
 
 @dataclass(slots=True)
@@ -51,6 +54,7 @@ class _Link:
     steady_since: float = inf
     hold: float = _FIRST_HOLD
     returned_at: float = -inf
+    lead: float = 0
 
     def note_round(self, incarnation: int, round: float) -> None:
         self.rounds[incarnation] = round
@@ -82,7 +86,9 @@ class Survivors:
         link = self._links[packet.sender]
         if self._drops(packet.sender, packet.round, packet.part):
             return
-        if packet.round > link.rounds.get(packet.incarnation, -1):
+        if packet.round > (newest := link.rounds.get(packet.incarnation, -1)):
+            lost = packet.round - newest - 1
+            link.lead = min(max(link.lead - lost, 0) + 1, _HEALED_LEAD)
             link.note_round(packet.incarnation, packet.round)
             link.incarnation, link.term = packet.incarnation, packet.term
             link.fresh, link.left = True, False
@@ -178,7 +184,7 @@ class Survivors:
                 continue
             if cause := self._fault(sender, view):
                 self.outages.take_down(sender, cause)
-                link.steady_since = inf
+                link.steady_since, link.lead = inf, 0
                 if self._clock - link.returned_at > _CALM:
                     link.hold = _FIRST_HOLD
         return self.outages.view()
@@ -198,7 +204,8 @@ class Survivors:
     def _is_missed(self, sender: int) -> bool:
         """The link is down, and having it back would be worth a new term."""
         is_member = self.outages.view().members >> sender & 1
-        return self.outages.is_down(sender) and (self._role.mode is Mode.FOLLOW or not is_member)
+        has_healed = self._role.mode is Mode.FOLLOW and self._links[sender].lead == _HEALED_LEAD
+        return self.outages.is_down(sender) and (has_healed or not is_member)
 
     def _may_return(self, sender: int) -> bool:
         link = self._links[sender]
