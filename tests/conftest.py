@@ -30,6 +30,7 @@ def pytest_sessionfinish(session):
 @pytest.fixture(autouse=True)
 def _no_outside_key(monkeypatch):
     monkeypatch.delenv("CONSENSUS_KEY", raising=False)
+    monkeypatch.delenv("CONSENSUS_JOIN", raising=False)
 
 
 @pytest.fixture

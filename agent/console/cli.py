@@ -45,6 +45,14 @@ def run(
         typer.Option(metavar="INPUT", help="This agent's input: a number, or a JSON object."),
     ] = None,
     bind: options.Bind = None,
+    join: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HOST:PORT", help="Ask this running agent for the others' addresses."),
+    ] = None,
+    advertise: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="The address to announce, as behind NAT."),
+    ] = None,
     follow: Annotated[
         bool, typer.Option("--follow", help="Keep running, with new inputs from standard input.")
     ] = False,
@@ -108,6 +116,8 @@ def run(
         period=period,
         rounds=rounds,
         bind=bind,
+        join=join or None,
+        advertise=advertise,
         input_timeout=input_timeout,
         state=state,
         names=reader.shape.names or (),

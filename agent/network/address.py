@@ -7,6 +7,10 @@ from typing import NamedTuple
 from agent.errors import InputError, shown
 
 LOOPBACK = "127.0.0.1"
+# To listen on. Like a name, it stands for all interfaces.
+ANY_HOST = "*"
+USUAL_PORT = 9000
+LAST_PORT = 65535
 # The multicast group of a run on one machine.
 LOCAL_GROUP = "239.255.0.1"
 
@@ -22,7 +26,7 @@ class Address(NamedTuple):
     def parse(cls, text: object, default_port: int = 0) -> "Address":
         form = _FORM.fullmatch(text.strip()) if isinstance(text, str) and len(text) < 300 else None
         port = int(form["port"] or default_port) if form else 0
-        if not form or not 0 < port < 65536:
+        if not form or not 0 < port <= LAST_PORT:
             raise InputError(
                 f"{shown(text)} is no address: write host:port or [v6]:port, "
                 "with a port from 1 to 65535"

@@ -15,6 +15,14 @@ SocketAddress: TypeAlias = tuple[Any, ...]
 # The kernel grants what its limits allow, and uses memory only for what is queued. macOS refuses
 # a size that is too large, so the sizes are tried in turn.
 _BUFFER_SIZES = (4 << 20, 1 << 20, 256 << 10)
+_PORT_CURES = {
+    errno.EADDRINUSE: "the port is in use: stop what uses it, or choose another port",
+    errno.EACCES: "the port is reserved: choose one above 1023",
+}
+
+
+class PortError(InputError):
+    """The port is taken or reserved."""
 
 
 def new_socket(v6: bool) -> socket.socket:
@@ -43,6 +51,40 @@ def socket_address(address: Address) -> SocketAddress:
         raise InputError(f"{address}: this host has no interface {scope}: correct it") from None
 
 
+def address_of(place: SocketAddress) -> Address:
+    """The reverse of `socket_address`."""
+    address = Address(place[0], place[1])
+    if len(place) == 2 or not place[3]:
+        return address
+    try:
+        return address.in_zone(socket.if_indextoname(place[3]))
+    except OSError:
+        return address.in_zone(str(place[3]))
+
+
+def is_local(address: Address) -> bool:
+    """Whether this host can listen there now. A name stands for all of its interfaces."""
+    if not address.ip:
+        return True
+    try:
+        with _probe(address) as probe:
+            probe.bind(socket_address(address._replace(port=0)))
+    except (OSError, InputError):
+        return False
+    return True
+
+
+def interfaces() -> list[tuple[int, str]]:
+    try:
+        return socket.if_nameindex()
+    except OSError:
+        return []
+
+
+def _probe(address: Address) -> socket.socket:
+    return socket.socket(socket.AF_INET6 if address.is_v6 else socket.AF_INET, socket.SOCK_DGRAM)
+
+
 def listen(address: Address) -> socket.socket:
     """A bound socket. A host name may point anywhere, so it listens on all interfaces."""
     try:
@@ -55,14 +97,18 @@ def listen(address: Address) -> socket.socket:
                 raise
             return _bound(Address("0.0.0.0", address.port))
     except OSError as error:
-        cure = {
-            errno.EADDRINUSE: "the port is in use: stop what uses it, or choose another port",
-            errno.EACCES: "the port is reserved: choose one above 1023",
-        }.get(error.errno or 0) or (
-            f"{error.strerror}: check that it is an address of this host. "
-            f"Behind NAT or in a container, add --bind 0.0.0.0:{address.port}"
-        )
-        raise InputError(f"cannot listen on {address}: {cure}") from None
+        _check_port(address, error)
+        raise InputError(
+            f"cannot listen on {address}: {error.strerror}: check that it is an address of this "
+            f"host. Behind NAT or in a container, add --bind 0.0.0.0:{address.port}. If the host "
+            "has a new address, correct every copy of the config, or give the network a key, with "
+            "which agents find each other"
+        ) from None
+
+
+def _check_port(address: Address, error: OSError) -> None:
+    if cure := _PORT_CURES.get(error.errno or 0):
+        raise PortError(f"cannot listen on {address}: {cure}") from None
 
 
 def _bound(address: Address, shared: bool = False) -> socket.socket:
@@ -80,11 +126,12 @@ def _bound(address: Address, shared: bool = False) -> socket.socket:
     return sock
 
 
-def source_towards(target: SocketAddress) -> str | None:
-    """The IPv4 address from which this host would send to `target`."""
-    with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect(target)  # consults the routing table, and sends nothing
-        return str(probe.getsockname()[0])
+def source_towards(target: Address) -> str | None:
+    """The address from which this host would send to `target`."""
+    with suppress(OSError, InputError), _probe(target) as probe:
+        probe.connect(socket_address(target))  # consults the routing table, and sends nothing
+        source = address_of(probe.getsockname())
+        return None if source.ip and source.ip.is_unspecified else source.host
     return None
 
 
@@ -113,6 +160,7 @@ def join(group: Address, interface: str | None) -> tuple[socket.socket, socket.s
     except OSError as error:
         for sock in opened:
             sock.close()
+        _check_port(group, error)
         raise InputError(
             f"cannot join the multicast group {group} ({error.strerror}): choose the interface "
             "with this agent's address or --bind, or for IPv6 as in [ff02::1234%eth0]:9000"

@@ -19,6 +19,8 @@ from agent.config.network import Config, require_config
 from agent.errors import InputError, Repeats, counted, log, shown
 from agent.results.result import Result
 from agent.runtime.cautions import caution_if_plain
+from agent.runtime.connection.keeper import connect
+from agent.runtime.connection.wiring import locate, warn_if_exposed
 from agent.runtime.inputs import Inputs
 from agent.runtime.loops import SHORTEST_DELAY
 from agent.runtime.report_sending import keep_reporting, report_updates
@@ -26,7 +28,6 @@ from agent.runtime.result_builder import NO_WEIGHT
 from agent.runtime.solver import Solver
 from agent.runtime.state import StateFile
 from agent.runtime.trace_writer import TraceWriter
-from agent.runtime.wiring import locate, open_sockets, warn_if_exposed
 from agent.values import DEFAULT_PERIOD, AgentId
 
 _UPDATES_KEPT = 1024
@@ -40,6 +41,9 @@ class Agent:
     at a result, and each round takes at least `period` seconds. `rounds` stops it after exactly
     that many. `bind` is the `host:port` to listen on, where that differs from its address.
     `trace` names a CSV file to write, which may exist only with `force`.
+
+    With a key, addresses are learned. `join` gives the `host:port` of running agents to ask for
+    them, and `advertise` the one at which the others reach this agent, as behind NAT.
 
     While following, an input that is older than `input_timeout` seconds is stale, and the file
     `state` carries the inputs across a restart. `names` gives the names of the values, for an
@@ -63,12 +67,14 @@ class Agent:
         names: Sequence[str] = (),
         trace: str | os.PathLike[str] | None = None,
         force: bool = False,
+        join: str | Sequence[str] | None = None,
+        advertise: str | None = None,
     ) -> None:
         require_config(config)
         _check_options(follow, period, rounds, input_timeout, state, names)
         index = config.index(values.agent_id(id))
         id = config.ids[index]
-        self._wiring = locate(config, index, bind)
+        self._wiring = locate(config, index, bind, join, advertise)
         if trace is not None:
             check_writable(Path(trace), force)
         self._state = None if state is None else StateFile(Path(state), id, config.spec.problem)
@@ -117,7 +123,7 @@ class Agent:
         )
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(solver.endpoint)
-            await solver.open(self._wiring, await open_sockets(self._wiring))
+            await connect(solver, self._wiring)
             self._stack = stack.pop_all()
         # Only now, so that an agent that cannot start leaves an earlier trace alone.
         if trace_writer:

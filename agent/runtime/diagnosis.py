@@ -1,6 +1,6 @@
 """Why an agent is not getting on: who is silent, and which packets it has had to refuse."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from math import ceil, inf
 from typing import Any
 
@@ -15,6 +15,8 @@ from agent.protocol.node import Node
 from agent.protocol.packet import HELLO, RUNNING, Refused
 from agent.protocol.role import Mode
 from agent.protocol.roster import ones
+from agent.protocol.sums.stages import Stages
+from agent.runtime.symptoms import Symptoms
 
 REFUSALS = {
     "wrong key": "carry a wrong key: give every host the same key",
@@ -63,8 +65,12 @@ class Refusals:
 
 class Diagnosis:
     def __init__(
-        self, plan: Plan, node: Node[Any], unresolved: Mapping[int, Address], now: float
+        self, plan: Plan, node: Node[Any], unresolved: Callable[[], list[str]], now: float
     ) -> None:
+        """`unresolved` gives the host names that have not been found."""
+        self.symptoms = Symptoms()
+        # What others know, at a given time, of why the agent is not getting on.
+        self.other_causes: Callable[[float], list[str]] = lambda now: []
         self._plan = plan
         self._node = node
         self._unresolved = unresolved
@@ -73,6 +79,9 @@ class Diagnosis:
         self._heard_at = dict.fromkeys(node.links.arrivals, now)
         self._started = self._spoke_at = now
         self._said = ""
+        self._twins: set[int] = set()
+        self._progress: object = None
+        self._progress_at = now
         self._members = node.life.roster.everyone
         role = plan.role
         self.patience = max(_QUIET_SECONDS, 3 * (role.round_wait + role.period))
@@ -102,11 +111,25 @@ class Diagnosis:
             )
         self._members = members
 
-    def check(self, now: float) -> None:
-        """Call a few times a second. Says whom the agent waits for."""
-        for sender, count in self._node.links.arrivals.items():
+    def observe(self, now: float) -> None:
+        """Note who was heard, and whether the sum has got on."""
+        node = self._node
+        for sender, count in node.links.arrivals.items():
             if count != self._arrivals[sender]:
                 self._arrivals[sender], self._heard_at[sender] = count, now
+        progress = node.life.phase, node.life.known, node.work.sum.progress()
+        is_idle = node.role.mode is Mode.CALLS and node.work.settled
+        if progress != self._progress or is_idle:
+            self._progress, self._progress_at = progress, now
+            self.symptoms.forget_sizes()
+        twins = set(self.symptoms.twins(now))
+        if new := sorted(twins - self._twins):
+            log.warning("agent %s: %s", self._plan.id, self._twins_text(new))
+        self._twins = twins
+
+    def check(self, now: float) -> None:
+        """Call a few times a second. Says whom the agent waits for."""
+        self.observe(now)
         if self._node.life.phase > RUNNING or now < self._started + _QUIET_SECONDS:
             return
         awaited = self._missed(now) or self._not_up()
@@ -124,6 +147,15 @@ class Diagnosis:
             if not self._node.links.arrivals[sender] or now - heard_at > self.patience
         ]
 
+    def unreached(self, now: float) -> list[int]:
+        """The out-neighbours that may not hear this agent. Only members can tell which."""
+        node = self._node
+        if node.life.phase == HELLO:
+            return []
+        if node.role.absent_after:
+            return [i for i in node.role.out_links if i not in node.membership.view.out_links]
+        return list(node.role.out_links) if now > self._progress_at + 2 * self.patience else []
+
     def _missed(self, now: float) -> list[int]:
         """The silent in-neighbours that it does not do without."""
         return [
@@ -131,12 +163,17 @@ class Diagnosis:
         ]
 
     def explain(self, now: float) -> str:
-        causes = self._refusals.causes()
+        causes = self._refusals.causes() + self.other_causes(now)
+        if twins := self.symptoms.twins(now):
+            causes.append(self._twins_text(twins))
+        current = self._node.work.sum
+        has_part_of_a_list = isinstance(current, Stages) and current.has_part_of_a_list
+        if size_fault := self.symptoms.size_fault(has_part_of_a_list):
+            causes.append(size_fault)
         silent = self.silent(now)
         if silent:
             causes.append(f"nothing heard from {self._plan.agents(silent)}")
-        if self._unresolved:
-            hosts = [address.host for address in self._unresolved.values()]
+        if hosts := self._unresolved():
             causes.append(f"no address found for {listing(hosts)}")
         if self._node.life.phase == HELLO:
             if unknown := [agent for agent in self._not_up() if agent not in silent]:
@@ -148,6 +185,10 @@ class Diagnosis:
         if (silent or self._node.life.phase == HELLO) and not self._plan.role.absent_after:
             causes.append(_GO_ON)
         return "; ".join(causes)
+
+    def _twins_text(self, agents: list[int]) -> str:
+        whom = self._plan.agents(agents)
+        return f"two processes run as {whom}: stop one, or give it its own --id"
 
     def _not_up(self) -> list[int]:
         node = self._node

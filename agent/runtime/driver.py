@@ -3,7 +3,7 @@
 import asyncio
 import os
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from time import monotonic
 from typing import Generic
@@ -32,7 +32,9 @@ class Driver(Generic[W]):
         self.endpoint = Endpoint(self._receive)
         # In-neighbours whose packets are thrown away, to act out a cut link.
         self.cut: set[int] = set()
-        self.diagnosis = Diagnosis(plan, node, self.endpoint.unresolved, monotonic())
+        self.diagnosis = Diagnosis(plan, node, self.endpoint.targets.unresolved, monotonic())
+        # It is shown each datagram that the protocol refuses, and returns True for one of its own.
+        self.side_channel: Callable[[bytes, SocketAddress, Refused], bool] | None = None
         self._wake: asyncio.Future[None] | None = None
         # While `run` is under way.
         self._alarm: Alarm | None = None
@@ -51,12 +53,18 @@ class Driver(Generic[W]):
         """Call within `async with self.endpoint`, with the sockets that listen and multicast."""
         plan, endpoint = self.plan, self.endpoint
         self._codec = codec_for(plan.role, plan.input.quantities, plan.fingerprint, wiring.key)
-        self._multicast = wiring.multicast is not None
-        await endpoint.listen(opened[0], sends=not self._multicast)
-        if wiring.multicast:
-            await endpoint.route_through(_GROUP[0], opened[1], wiring.multicast)
-        else:
+        self._multicast = wiring.multicast
+        await self.use_sockets(opened)
+        if not wiring.multicast:
             await endpoint.add_peers(wiring.peers)
+
+    async def use_sockets(self, opened: Sequence[socket.socket]) -> None:
+        """In the place of those before. Without any, nothing changes."""
+        if not opened:
+            return
+        await self.endpoint.listen(opened[0], sends=not self._multicast)
+        if self._multicast:
+            await self.endpoint.route_through(_GROUP[0], opened[1], self._multicast)
 
     async def run(self) -> None:
         """Returns when the agent leaves."""
@@ -84,15 +92,21 @@ class Driver(Generic[W]):
         self._begin_change()
         try:
             packet = self._codec.decode(datagram)
-            is_worth_it = packet.sender not in self.cut and self.node.receive(packet, monotonic())
+            now = monotonic()
+            self.diagnosis.symptoms.hear(packet, len(datagram), now)
+            is_worth_it = packet.sender not in self.cut and self.node.receive(packet, now)
         except Refused as refusal:
-            # In a multicast group, everybody hears everybody.
-            if not (self._multicast and refusal.kind == "stranger"):
-                self.node.links.counts.rejected += 1
-                self.diagnosis.refused(refusal, source)
+            self._refuse(datagram, source, refusal)
             is_worth_it = False
         self._is_changing = False
         return is_worth_it
+
+    def _refuse(self, datagram: bytes, source: SocketAddress, refusal: Refused) -> None:
+        if self._multicast and refusal.kind == "stranger":  # everybody hears everybody there
+            return
+        if not (self.side_channel and self.side_channel(datagram, source, refusal)):
+            self.node.links.counts.rejected += 1
+            self.diagnosis.refused(refusal, source)
 
     def advance(self, now: float) -> float:
         """Do what is due, and return when more will be."""
@@ -102,7 +116,9 @@ class Driver(Generic[W]):
         self._after_step(now)
         for packet, receivers in broadcasts:
             peers = _GROUP if self._multicast else receivers
-            node.links.counts.sent += self.endpoint.send(self._codec.encode(packet), peers)
+            datagram = self._codec.encode(packet)
+            self.diagnosis.symptoms.send(len(datagram))
+            node.links.counts.sent += self.endpoint.send(datagram, peers)
         self._is_changing = False
         return node.due
 

@@ -100,7 +100,7 @@ async def _offer(plan: Plan, courier: _Courier, result: Result) -> None:
     began = offered_since = monotonic()
     gatherer, has_said_so = courier.collector[0], False
     while not courier.confirmed:
-        now, unresolved = monotonic(), bool(courier.endpoint.unresolved)
+        now, unresolved = monotonic(), bool(courier.endpoint.targets.unresolved())
         if unresolved:
             offered_since = now
         give_up_at = began + NAME_SECONDS if unresolved else offered_since + seconds

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 from agent.console import options
+from agent.errors import InputError
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from launcher.cli.options import ConfigOutput
+from launcher.configs import hosts
 from launcher.configs.generate import Kind, generate
 from launcher.configs.writing import announce, write_config
 
@@ -15,14 +17,24 @@ EXAMPLES = [
     "ring -n 5 -o net.json",
     "random -n 50 --link-probability 0.5 -o net.json",
     "ring --problem least-cost -o net.json",
+    "complete --names base=base.local,rover1,rover2 -o net.json",
 ]
+_USUAL_AGENTS = 5
 
 ProblemName = StrEnum("ProblemName", {name: name for name in PROBLEMS})  # type: ignore[misc]
 
 
 def command(
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help="ring, grid, complete or random.")],
-    agents: Annotated[int, typer.Option("--agents", "-n", metavar="N", help="How many.")] = 5,
+    agents: Annotated[
+        int | None, typer.Option("--agents", "-n", metavar="N", help="How many. Default: 5.")
+    ] = None,
+    names: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID[=HOST],...", help="For real hosts: their ids, and at least one's address."
+        ),
+    ] = None,
     output: ConfigOutput = None,
     drop: options.Drop = None,
     timing: options.Timing = None,
@@ -36,8 +48,20 @@ def command(
     ],
     force: options.Force = False,
 ) -> None:
-    """Write an example network with random values or generators."""
-    data = generate(kind, agents, seed, link_probability, problem.value)
-    data |= {"drop": drop} if drop else {}
-    data |= {"timing": timing} if timing else {}
-    announce(write_config(data, output, force), output)
+    """Write an example network with random inputs, or a network for real hosts."""
+    settings = {key: value for key, value in (("drop", drop), ("timing", timing)) if value}
+    if names is None:
+        size = _USUAL_AGENTS if agents is None else agents
+        data = generate(kind, size, seed, link_probability, problem.value)
+        announce(write_config(data | settings, output, force), output)
+        return
+    if agents is not None:
+        raise InputError("--names says how many agents there are: leave out -n")
+    if drop:
+        raise InputError("--names is for real hosts, which need no injected loss: leave out --drop")
+    if output is None:
+        raise InputError("--names writes a key beside the config: add -o net.json")
+    data = hosts.network_of_hosts(kind, names, seed, link_probability, problem.value)
+    config = hosts.write_with_key(data | settings, output, force)
+    announce(config, output)
+    print(*hosts.instructions(config, output), sep="\n")

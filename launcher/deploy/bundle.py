@@ -11,11 +11,12 @@ from agent.config.files import check_output, replacing
 from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import InputError, log
+from agent.network.address import USUAL_PORT
 from agent.values import DEFAULT_PERIOD
 from launcher.deploy import image
 
 IMAGE = image.NAME
-PORT = 9000
+PORT = USUAL_PORT
 CONFIG_IN_CONTAINER = "/config/net.json"
 INPUT_IN_CONTAINER = "/dev/shm/input"
 # Bad input, a timeout and an infeasible demand are answers, which a second try would not change.

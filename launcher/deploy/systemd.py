@@ -32,9 +32,12 @@ def next_step(following: Following | None) -> str:
 def files(config: Config, following: Following | None = None) -> Files:
     bundle.check(config, following)
     spec = config.spec
-    if not spec.multicast and (missing := [own.id for own in spec.agents if not own.address]):
+    missing = [own.id for own in spec.agents if not own.address]
+    are_learned = spec.key_file and len(missing) < len(spec.agents)
+    if missing and not (spec.multicast or are_learned):
         raise config.error(
-            f'there is no "address" for {named("agent", missing)}: add each as "host:port"'
+            f'there is no "address" for {named("agent", missing)}: add each as "host:port". '
+            'With a "key_file", that of one agent is enough'
         )
     if following and following.web and not spec.collector:
         raise config.error('there is no "collector" to serve the page: add its host:port')

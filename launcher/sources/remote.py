@@ -12,7 +12,7 @@ from agent.config.network import Config
 from agent.errors import log, named
 from agent.network import sockets
 from agent.results.result import Result
-from agent.runtime.wiring import bind_address, warn_if_exposed
+from agent.runtime.connection.wiring import bind_address, warn_if_exposed
 from launcher.events import Began, Event, Heard, Limited, Reported
 from launcher.sources.base import Source
 from launcher.sources.collector import Collector, Report

@@ -71,6 +71,10 @@ class Incoming:
         self._total = total
         self._pieces: dict[int, bytes] = {}
 
+    @property
+    def is_begun(self) -> bool:
+        return bool(self._pieces)
+
     def add(self, slices: Iterable[Slice]) -> bytes | None:
         """The whole, once it is there. It then starts afresh, in case that was damaged."""
         for total, number, pieces, data in slices:

@@ -67,6 +67,10 @@ class Stages:
         return self._has_rested and self._contributor.is_ready
 
     @property
+    def has_part_of_a_list(self) -> bool:
+        return any(part.is_begun for part in (*self._children.values(), *self._incoming.values()))
+
+    @property
     def adds_up_at(self) -> float:
         """When `add_up` has something to do, unless a packet or a call comes first."""
         if not self._has_rested:

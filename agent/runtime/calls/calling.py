@@ -13,7 +13,7 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from agent.config.plan import Plan, Wiring
+from agent.config.plan import Plan
 from agent.errors import NetworkError
 from agent.protocol.assembly import calling_node
 from agent.protocol.calls import Calls, End, Why
@@ -21,10 +21,11 @@ from agent.protocol.exact.contribution import Contribution
 from agent.protocol.packet import HELLO
 from agent.protocol.sums.slices import Tally
 from agent.runtime.calls.loan import Loan
+from agent.runtime.connection.keeper import connect
+from agent.runtime.connection.wiring import Site
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.driver import Driver, new_incarnation
 from agent.runtime.loops import run_loop
-from agent.runtime.wiring import open_sockets
 
 # Calls that follow so many seconds after an answer are worth a loan of the agent.
 _CLOSELY = 0.001
@@ -33,7 +34,7 @@ _CLOSELY = 0.001
 class CallingThread:
     """The program's side."""
 
-    def __init__(self, plan: Plan, wiring: Wiring) -> None:
+    def __init__(self, plan: Plan, wiring: Site) -> None:
         # Neither can be cancelled.
         self.opened: Future[None] = _running()
         self.ended: Future[None] = _running()
@@ -79,9 +80,8 @@ class CallingThread:
     async def _main(self) -> None:
         self._loop, driver = asyncio.get_running_loop(), self._driver
         async with driver.endpoint:
-            sockets = await open_sockets(self._wiring)
-            await driver.open(self._wiring, sockets)
-            self._loan = Loan(driver, sockets[0], self._program_loop)
+            await connect(driver, self._wiring)
+            self._loan = Loan(driver, self._program_loop)
             self.opened.set_result(None)
             try:
                 await driver.run()

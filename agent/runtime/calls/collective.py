@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from collections.abc import Sequence
 from types import TracebackType
 from typing import Self, TypeVar
 
@@ -12,7 +13,7 @@ from agent.errors import InputError
 from agent.protocol.roster import ones
 from agent.runtime.calls.arguments import REFUSED, Call
 from agent.runtime.calls.calling import CallingThread
-from agent.runtime.wiring import wire
+from agent.runtime.connection.wiring import locate, warn_if_exposed
 from agent.values import AgentId
 
 T = TypeVar("T")
@@ -25,6 +26,8 @@ class Collective:
     """One agent whose program makes the same calls as every other's, in the same order.
 
     Without arguments, the config's path and the id come from CONSENSUS_CONFIG and CONSENSUS_ID.
+    `bind`, `join` and `advertise` are those of `Agent`.
+
     An argument is a number, or a list, dict or NumPy array of numbers, and the answer has its
     shape. It is exact, rounded once to floats, and the same at every agent.
 
@@ -33,13 +36,20 @@ class Collective:
     """
 
     def __init__(
-        self, config: Config | None = None, id: AgentId | None = None, *, bind: str | None = None
+        self,
+        config: Config | None = None,
+        id: AgentId | None = None,
+        *,
+        bind: str | None = None,
+        join: str | Sequence[str] | None = None,
+        advertise: str | None = None,
     ) -> None:
         config = load_config(_variable("CONSENSUS_CONFIG")) if config is None else config
         require_config(config)
         index = config.index(values.agent_id(_variable("CONSENSUS_ID") if id is None else id))
         self._plan = plan_calls(config, index)
-        self._wiring = wire(config, index, bind)
+        self._wiring = locate(config, index, bind, join, advertise)
+        warn_if_exposed(f"agent {self.id}", self._wiring.listen, self._wiring.key)
         self._thread: CallingThread | None = None
         self._open = False
         self._absent = 0

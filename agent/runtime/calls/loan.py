@@ -33,12 +33,9 @@ _DATAGRAMS_AT_ONCE = 64
 class Loan:
     """Every action on the driver that the program's side asks for goes through `act`."""
 
-    def __init__(
-        self, driver: Driver[Any], sock: socket.socket, program_loop: asyncio.AbstractEventLoop
-    ) -> None:
+    def __init__(self, driver: Driver[Any], program_loop: asyncio.AbstractEventLoop) -> None:
         """Make it in the agent's thread."""
         self._driver = driver
-        self._socket = sock
         self._agent_loop = asyncio.get_running_loop()
         self._loop = program_loop
         self._lock = threading.Lock()
@@ -46,7 +43,9 @@ class Loan:
         self._recalled = threading.Event()
         self._used_at = 0.0
         self._alarm = Alarm(program_loop, self._ring)
-        self._is_reading = False
+        # The socket that the program's loop watches, and the copy by which it does. The agent's
+        # thread may close its own after a loan, if the host's address has changed.
+        self._watched: tuple[socket.socket, socket.socket] | None = None
         # The default loop of Windows cannot watch a socket.
         self._is_possible = (
             type(program_loop).add_reader is not asyncio.AbstractEventLoop.add_reader
@@ -80,7 +79,8 @@ class Loan:
     def _lend(self) -> None:
         """The agent's thread sleeps until the loan ends."""
         self._recalled.clear()  # before the test, so that no recall is missed
-        if self._posted != self._done or not self._is_possible:
+        can_lend = self._is_possible and self._driver.endpoint.listening
+        if self._posted != self._done or not can_lend:
             return
         began = self._used_at = monotonic()
         self._is_lent = True
@@ -115,13 +115,16 @@ class Loan:
         return True
 
     def _watch(self, due: float, now: float) -> None:
+        sock = self._driver.endpoint.listening
+        assert sock
+        if not self._watched or self._watched[0] is not sock:
+            self._stop_reading()
+            self._watched = sock, sock.dup()
+            self._loop.add_reader(self._watched[1].fileno(), self._serve, self._read)
         if due <= now:
             self._loop.call_soon(self._ring)
         else:
             self._alarm.set(due, now)
-        if not self._is_reading:
-            self._loop.add_reader(self._socket.fileno(), self._serve, self._read)
-            self._is_reading = True
 
     def _ring(self) -> None:
         def read_and_advance() -> None:
@@ -131,9 +134,11 @@ class Loan:
 
     def _read(self) -> bool:
         """True once a datagram is worth advancing for."""
+        sock = self._driver.endpoint.listening
+        assert sock
         for _ in range(_DATAGRAMS_AT_ONCE):
             try:
-                datagram, source = self._socket.recvfrom(2 * MAX_DATAGRAM)
+                datagram, source = sock.recvfrom(2 * MAX_DATAGRAM)
             except OSError:  # none is left, or it tells the fate of one that was sent
                 break
             if self._driver.take(datagram, source):
@@ -142,6 +147,7 @@ class Loan:
 
     def _stop_reading(self) -> None:
         self._alarm.cancel()
-        if self._is_reading:
-            self._loop.remove_reader(self._socket.fileno())
-            self._is_reading = False
+        if self._watched:
+            (_, copy), self._watched = self._watched, None
+            self._loop.remove_reader(copy.fileno())
+            copy.close()

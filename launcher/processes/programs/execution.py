@@ -17,6 +17,7 @@ from agent.config.keys import VARIABLE
 from agent.config.network import Config
 from agent.errors import InputError, counted, log, named, shown
 from agent.network.address import LOCAL_GROUP, LOOPBACK
+from agent.runtime.connection.wiring import JOIN_VARIABLE
 from agent.values import AgentId
 from launcher.processes.programs.family import Family
 from launcher.processes.programs.output import Output
@@ -40,6 +41,7 @@ def execute(config: Config, data: Mapping[str, Any], command: Sequence[str]) -> 
             path.write_text(json.dumps(_on_loopback(data, ports)))
             shared = {"PYTHONUNBUFFERED": "1", **os.environ, "CONSENSUS_CONFIG": str(path)}
             shared[VARIABLE] = os.urandom(32).hex()
+            shared.pop(JOIN_VARIABLE, None)  # it belongs to another network
             stack.enter_context(output)
             family = stack.enter_context(Family(folder))
             for id in config.listed_ids:
