@@ -22,7 +22,14 @@ from benchmarks import (
 )
 from benchmarks.bench import Bench
 from benchmarks.filtered import namespace
-from benchmarks.filtered.sections import following, loss, loss_iteration, loss_lab, neighbour
+from benchmarks.filtered.sections import (
+    discovery,
+    following,
+    loss,
+    loss_iteration,
+    loss_lab,
+    neighbour,
+)
 
 
 class Section(NamedTuple):
@@ -56,6 +63,7 @@ SECTIONS = {
     "loss-lab": Section(loss_lab.section, needs_filter=True),
     "following": Section(following.section, needs_filter=True),
     "neighbour": Section(neighbour.section, needs_filter=True),
+    "discovery": Section(discovery.section, needs_filter=True),
 }
 
 

@@ -14,8 +14,8 @@ def sums(version: Version, network: Network, numbers: int = 1) -> Starter:
     return _agents(version, network, "collective_sums", lambda rank: (numbers, agents, rank))
 
 
-def followers(version: Version, network: Network) -> Starter:
-    return _agents(version, network, "lasting_run", lambda rank: ["follow"])
+def followers(version: Version, network: Network, key: str = "") -> Starter:
+    return _agents(version, network, "lasting_run", lambda rank: ["follow"], key)
 
 
 def long_run(version: Version, network: Network) -> Starter:
@@ -24,12 +24,16 @@ def long_run(version: Version, network: Network) -> Starter:
     return _agents(version, network, "lasting_run", lambda rank: ["rounds"])
 
 
-def stopping_runs(version: Version, network: Network) -> Starter:
-    return _agents(version, network, "stopping_runs", lambda rank: [])
+def stopping_runs(version: Version, network: Network, key: str = "") -> Starter:
+    return _agents(version, network, "stopping_runs", lambda rank: [], key)
 
 
 def _agents(
-    version: Version, network: Network, program: str, arguments: Callable[[int], Sequence[object]]
+    version: Version,
+    network: Network,
+    program: str,
+    arguments: Callable[[int], Sequence[object]],
+    key: str = "",
 ) -> Starter:
     def start(team: Team) -> None:
         config = team.folder / "network.json"
@@ -37,7 +41,7 @@ def _agents(
         for rank, agent in enumerate(network["agents"]):
             command = measures.python("-m", f"benchmarks.programs.{program}", *arguments(rank))
             variables = {"CONSENSUS_CONFIG": str(config), "CONSENSUS_ID": str(agent["id"])}
-            team.start(command, variables, version.folder)
+            team.start(command, variables | {"CONSENSUS_KEY": key}, version.folder)
         team.await_programs(len(network["agents"]))
 
     return start

@@ -84,6 +84,15 @@ def packets_after_kill(start: Starter, victim: object, seconds: float) -> int:
     return last.sent - first.sent
 
 
+def whole_traffic(start: Starter, conditions: Conditions, seconds: float) -> Reading:
+    """From before the programs start, until so long after their first result."""
+    with testbed.opened(conditions) as bed:
+        bed.impair()
+        _warm_up(bed, start)
+        sleep(seconds)
+        return bed.filter.read()
+
+
 def _watch(start: Starter, conditions: Conditions, seconds: float) -> _Watch:
     with testbed.opened(conditions) as bed:
         _warm_up(bed, start)

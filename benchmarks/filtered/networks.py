@@ -29,6 +29,12 @@ def all_linked(agents: int) -> Network:
     }
 
 
+def with_one_address(network: Network) -> Network:
+    first, *others = network["agents"]
+    unlisted = [{"id": agent["id"], "value": agent["value"]} for agent in others]
+    return network | {"agents": [first, *unlisted]}
+
+
 def paper5() -> Network:
     network: Network = json.loads((CONFIGS / "paper5.json").read_text())
     return network | {"drop": 0}
