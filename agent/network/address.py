@@ -1,6 +1,7 @@
 """`host:port`, parsed."""
 
 import re
+from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
 from typing import NamedTuple
 
@@ -50,10 +51,7 @@ class Address(NamedTuple):
     @property
     def ip(self) -> IPv4Address | IPv6Address | None:
         """None for a host name."""
-        try:
-            return ip_address(self.host)
-        except ValueError:
-            return None
+        return _ip(self.host)
 
     @property
     def is_v6(self) -> bool:
@@ -74,3 +72,12 @@ class Address(NamedTuple):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if self.is_v6 else f"{self.host}:{self.port}"
+
+
+@lru_cache(maxsize=4096)
+def _ip(host: str) -> IPv4Address | IPv6Address | None:
+    """Parsing is slow, and every route that is made asks several times."""
+    try:
+        return ip_address(host)
+    except ValueError:
+        return None

@@ -8,7 +8,7 @@ from pydantic_core import core_schema as schema
 from agent.errors import InputError
 from agent.network.address import Address
 from agent.network.seal import Envelope
-from agent.protocol.directory.gossip import Listing
+from agent.protocol.directory.gossip import PAGES_IN_AN_ANSWER, Listing
 from agent.protocol.directory.table import LARGEST_NUMBER, Entry
 from agent.protocol.packet import Refused
 from agent.values import MAX_AGENTS
@@ -24,8 +24,8 @@ class ListingCodec:
         entry = schema.tuple_schema([number, number, agent, address, number])
         entries = schema.tuple_schema([entry], variadic_item_index=0)
         own = schema.nullable_schema(entry)
-        flag = schema.bool_schema(strict=True)
-        fields: list[schema.CoreSchema] = [agent, flag, number, own, entries]
+        pages = schema.int_schema(ge=0, le=PAGES_IN_AN_ANSWER, strict=True)
+        fields: list[schema.CoreSchema] = [agent, pages, number, own, entries]
         self._validator = SchemaValidator(schema.tuple_schema(fields))
         self.envelope = Envelope("rd1", len(fields), fingerprint, key)
 

@@ -130,7 +130,7 @@ class MovesWorld:
             self._claimed[agent].add(address)
             number = draw.randrange(200 * _YEAR)
             entry = Entry(number, draw.getrandbits(56), agent, address, 0)
-            listing = Listing(agent, True, 1, entry, [])
+            listing = Listing(agent, 1, 1, entry, [])
         if self._hosts:
             self._deliver(draw.choice(sorted(self._hosts)), listing)
 

@@ -25,7 +25,7 @@ _LONGEST_EAGER_GAP = 0.25
 _LONGEST_GAP = 2.0
 # After the last address is withdrawn, for how long that is passed on.
 _AFTERMATH = 30.0
-_PEERS_OF_A_KIND = 2
+_PEERS_OF_A_KIND = 1
 PAGES_IN_AN_ANSWER = 4
 # An agent gets so many answers at once, and then one a second.
 ANSWERS_AT_ONCE = 5
@@ -38,7 +38,8 @@ class Listing(NamedTuple):
     """What one datagram says."""
 
     sender: int
-    wants_answer: bool
+    # In answer. An answer itself wants none.
+    pages_wanted: int
     # Of the sender's whole table.
     digest: int
     own: Entry | None
@@ -115,10 +116,12 @@ class Directory:
             return []
         self.due = now + min(self._gap, self._longest_gap)
         self._gap = min(2 * self._gap, _LONGEST_GAP)
-        posts = []
+        posts: list[Post] = []
         for peer in self._next_peers(now):
             also = self.table.former_addresses(peer, now) if peer in self._doubted else ()
-            posts += [Post(listing, peer, also) for listing in self._listings(peer, True, 1)]
+            # Long answers from several peers would all say the same.
+            wanted = PAGES_IN_AN_ANSWER if self.lacking() and not posts else 1
+            posts += [Post(listing, peer, also) for listing in self._listings(peer, wanted, 1)]
         return posts
 
     def receive(self, listing: Listing, now: float) -> list[Post]:
@@ -130,13 +133,13 @@ class Directory:
             for entry in [own, *listing.entries] if own else listing.entries:
                 self._take(entry, now)
             self._defend(now)
-        if not listing.wants_answer or sender == self._role.index:
+        if not listing.pages_wanted or sender == self._role.index:
             return []
         if own and own != self.table.entries.get(sender, own):
             return self._correction(own, now)
         if listing.digest == self.table.digest or not self._may_answer(sender, now):
             return []
-        return [Post(page, sender) for page in self._listings(sender, False, PAGES_IN_AN_ANSWER)]
+        return [Post(page, sender) for page in self._listings(sender, 0, listing.pages_wanted)]
 
     @property
     def _longest_gap(self) -> float:
@@ -185,10 +188,10 @@ class Directory:
             peers += self._joining.take(self._joins, _PEERS_OF_A_KIND)
         return list(dict.fromkeys(peers))
 
-    def _listings(self, peer: int, wants_answer: bool, most: int) -> list[Listing]:
+    def _listings(self, peer: int, pages_wanted: int, most: int) -> list[Listing]:
         needed = self._role.linkmap.out_links[peer] if peer < self._role.agents else ()
         return [
-            Listing(self._role.index, wants_answer, self.table.digest, self.own, page)
+            Listing(self._role.index, pages_wanted, self.table.digest, self.own, page)
             for page in self._pages.for_peer(peer, needed, self.own, most)
         ]
 
@@ -208,5 +211,5 @@ class Directory:
         if is_too_soon or held.incarnation == outranked.incarnation:
             return []
         self._corrected_at[agent] = now
-        listing = Listing(self._role.index, False, self.table.digest, self.own, [held])
+        listing = Listing(self._role.index, 0, self.table.digest, self.own, [held])
         return [Post(listing, agent, [outranked.address] if outranked.address else ())]

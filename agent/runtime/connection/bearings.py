@@ -37,7 +37,9 @@ class Bearings:
         targets = [*islice(peers, _MOST_PROBES), *filter(None, [own, last_resort])]
         on_loopback = None
         for target in targets:
-            source = None if v4 and target.is_v6 else sockets.source_towards(target)
+            if (v4 and target.is_v6) or (on_loopback and target.is_loopback):
+                continue
+            source = sockets.source_towards(target)
             if source and not Address(source, 0).is_loopback:
                 return source
             on_loopback = on_loopback or source
