@@ -136,7 +136,7 @@ class Endpoint:
         def ended(task: asyncio.Task[None]) -> None:
             self._tasks.remove(task)
             if not task.cancelled():
-                self.crash = task.exception()
+                self.crash = self.crash or task.exception()
 
         task = asyncio.create_task(work)
         task.add_done_callback(ended)

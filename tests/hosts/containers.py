@@ -1,9 +1,16 @@
 """Compose projects on this machine's Docker engine."""
 
 import os
+import shutil
 import subprocess
 
+import pytest
+
 VERSIONS = {"v1": ["docker-compose"], "v2": ["docker", "compose"]}
+needs_docker = pytest.mark.skipif(
+    not (os.environ.get("TEST_BASE_IMAGE") and shutil.which("docker")),
+    reason="needs Docker, and a Python base image named by TEST_BASE_IMAGE",
+)
 
 
 def docker(*arguments, **options):

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -13,13 +12,10 @@ import pytest
 
 from launcher.deploy import bundle
 from tests.helpers import ROOT, paper5, ring, run, wait_for
-from tests.hosts.containers import VERSIONS, Project, docker, has_compose
+from tests.hosts.containers import VERSIONS, Project, docker, has_compose, needs_docker
 from tests.ports import free_ports
 
-pytestmark = pytest.mark.skipif(
-    not (os.environ.get("TEST_BASE_IMAGE") and shutil.which("docker")),
-    reason="needs Docker, and a Python base image named by TEST_BASE_IMAGE",
-)
+pytestmark = needs_docker
 under_both = pytest.mark.parametrize("version", VERSIONS, indirect=True)
 
 

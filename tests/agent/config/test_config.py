@@ -40,6 +40,8 @@ def with_first(**fields):
         (paper5(links=[{"from": 1, "too": 2}]), "did you mean 'to'"),
         (paper5(links=[[1, 9]]), "links[0]: there is no agent 9"),
         (paper5(links=[[1, 2, 0.5]]), "links[0]: write a link as"),
+        (paper5(links="All"), 'links: must be a list of links, or "all"'),
+        (ring([1] * 1001, links="all"), '"all" serves up to 1,000 agents'),
         (with_first(id="2"), "duplicate id 2"),
         (with_first(id=True), "integer or a name"),
         (with_first(id="a\x1b[0m"), "control character"),
@@ -149,3 +151,11 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(write, tmp_pa
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("algorithm", ["robust", "tree"])
+def test_all_links_by_a_word_are_the_same_network_as_by_a_list(algorithm):
+    pairs = [[i, j] for i in range(1, 6) for j in range(1, 6) if i != j]
+    word, listed = (load_config(paper5(links=x, algorithm=algorithm)) for x in ("all", pairs))
+    assert (word.in_links, word.out_links) == (listed.in_links, listed.out_links)
+    assert plan_one(word, 0).fingerprint == plan_one(listed, 0).fingerprint

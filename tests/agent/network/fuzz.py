@@ -7,15 +7,20 @@ import atheris
 import msgpack
 
 with atheris.instrument_imports(include=["agent"]):
+    from tests.agent.network import listing_target
     from tests.agent.network.targets import HEAD, KINDS, Target, genuine, resealed, with_rider
 
 _RAW, _RESEALED, _TOTAL, _SUBTOTAL, _RIDER = range(5)
+_LISTING = 255
 
 
 def try_input(data):
     """Three bytes choose the network, the round and the wrapping. Most inputs get a valid seal
     or digest, or the fuzzer would never pass it."""
     if len(data) < 3:
+        return
+    if data[0] == _LISTING:
+        listing_target.withstands(listing_target.sealed(data[3:]))
         return
     kind, wrapping, rest = KINDS[data[0] % len(KINDS)], data[2] % 5, data[3:]
     position = data[1] % len(genuine(kind))
@@ -32,6 +37,7 @@ def try_input(data):
 
 
 def seeds():
+    yield bytes([_LISTING, 0, 0]) + listing_target.GENUINE[HEAD:-18]
     for number, kind in enumerate(KINDS):
         for position, datagram in enumerate(genuine(kind)):
             yield bytes([number, position, _RESEALED]) + datagram[HEAD:-6]

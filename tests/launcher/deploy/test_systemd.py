@@ -39,6 +39,14 @@ def test_an_agent_without_an_address_is_refused():
         systemd.files(load_config(ring([1, 2])))
 
 
+def test_with_a_key_one_address_is_enough_and_the_copy_keeps_all_links_as_a_word():
+    data = ring([{"value": 1, "address": "base.local:9000"}, 2, 3], links="all")
+    with pytest.raises(InputError, match='With a "key_file", that of one agent is enough'):
+        systemd.files(load_config(data))
+    files = systemd.files(load_config(data | {"key_file": "net.key"}))
+    assert '"links": "all"' in files["ratio-consensus.json"]
+
+
 def test_the_units_commands_find_config_and_key_among_their_credentials(tmp_path, processes):
     data = on_free_ports(ring([1, 5], key_file="/elsewhere/net.key"), collector=True)
     files = systemd.files(load_config(data))
