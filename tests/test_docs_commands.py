@@ -17,7 +17,7 @@ from agent import Agent, Collective, load_config
 from launcher import follow, simulate
 from tests.agent.loopback import until
 from tests.helpers import PATIENCE, ROOT, command_line, environment, on_free_ports, ring, run
-from tests.manual import PAGES, PROGRAMS, blocks, examples, text_of, with_values
+from tests.manual import PAGES, PROGRAMS, blocks, commands_in, examples, text_of, with_values
 from tests.ports import free_ports
 
 # Stand-ins for the reader's own network, files and shell variables.
@@ -82,6 +82,9 @@ def provide_inputs(example, write):
     elif example.page == "deployment":
         write(HOSTS)
         shell(script_with("token_hex", "deployment.md"))
+    elif example.page == "wifi" and first[0] == "agent":
+        run("launcher", *commands_in(script_with("--names", "wifi.md"))[0][1:])
+        write(with_values(json.loads(Path("net.json").read_text())))
     elif first[-2:] != ["-o", "net.json"]:
         write(NETWORK)
     if "trace.csv" in first:
