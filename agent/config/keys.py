@@ -20,7 +20,10 @@ def load_key(key_file: str | None, config_path: Path | None) -> bytes | None:
     try:
         key = read_text(path).strip()
     except ValueError as error:
-        raise InputError(f"key_file: {error}, or set {VARIABLE}; {HOW_TO_MAKE}") from None
+        raise InputError(
+            f"key_file: {error}, or set {VARIABLE}. All hosts need the same key, so copy it from "
+            f"another. If there is none yet, {HOW_TO_MAKE}"
+        ) from None
     if not key:
         raise InputError(f"key_file: {path} is empty: {HOW_TO_MAKE}")
     return key.encode()

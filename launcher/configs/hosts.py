@@ -67,15 +67,27 @@ def _agent(text: str) -> dict[str, Any]:
     name, has_address, host = (part.strip() for part in text.partition("="))
     if not name:
         raise InputError(f"--names: a name is empty: put one comma between names, {_EXAMPLE}")
-    if any(character.isspace() for character in name):
-        raise InputError(f"--names: {shown(name)} may be two names: part them with a comma")
+    for part in (name, host):
+        if any(character.isspace() for character in part):
+            raise InputError(f"--names: {shown(part)} may be two names: part them with a comma")
+    if has_address and Address(name, 0).ip and name != host:
+        raise InputError(f"--names: {shown(name)} is an address: put the id first, {_EXAMPLE}")
     try:
         agent = {"id": values.agent_id(name)}
         if has_address:
-            agent["address"] = str(Address.parse_unicast(host, USUAL_PORT))
+            address = Address.parse_unicast(host, USUAL_PORT)
+            _warn_if_doubtful(address)
+            agent["address"] = str(address)
     except InputError as error:
         raise InputError(f"--names: {shown(text.strip())}: {error}") from None
     return agent
+
+
+def _warn_if_doubtful(address: Address) -> None:
+    if address.is_loopback:
+        log.warning("--names: no other host can reach %s", address)
+    elif not address.ip and Address(address.host.rpartition(".")[0], 0).ip:
+        log.warning("--names: %s is taken as a host name: is a dot meant as a comma?", address.host)
 
 
 def _key_path(output: Path) -> Path:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from time import time
 
 from agent.config.plan import Plan
-from agent.errors import log
+from agent.errors import listing, log
 from agent.network.address import Address
 from agent.network.listings import ListingCodec
 from agent.network.udp import Endpoint
@@ -38,8 +38,8 @@ class Discovery:
         self._own = address
         self.directory.locate(str(address.in_zone("")) if address else "", now)
 
-    async def hear(self, listing: Listing, now: float) -> None:
-        await self._carry_out(self.directory.receive(listing, now), now)
+    async def hear(self, page: Listing, now: float) -> None:
+        await self._carry_out(self.directory.receive(page, now), now)
 
     async def wake(self, now: float) -> None:
         await self._carry_out(self.directory.wake(now), now)
@@ -52,14 +52,24 @@ class Discovery:
         """What a timeout should say."""
         causes = []
         if lacking := self.directory.lacking():
-            causes.append(
-                f"no address is known for {self._plan.agents(lacking)}: start each where it can "
-                'reach an agent that has an "address" in the config, give it one there, or add '
-                "--join with the address of any running agent"
-            )
+            causes.append(f"no address is known for {self._plan.agents(lacking)}: {self._cure()}")
         if (twin := self.directory.twin) and now < twin[1] + _TWIN_SECONDS:
             causes.append(self._twin_text(twin[0].address))
         return causes
+
+    def _cure(self) -> str:
+        site, index = self._site, self._plan.role.index
+        asked = [*site.joins, *(address for i, address in site.configured.items() if i != index)]
+        if self.directory.has_heard or not asked:
+            return (
+                'start each where it can reach an agent that has an "address" in the config, give '
+                "it one there, or add --join with the address of any running agent"
+            )
+        return (
+            f"no agent at {listing(asked, 3)} answers. Start it, open the firewall, or add --join "
+            f"with the address of any running agent. If the others cannot reach this one at "
+            f"{self._own or 'its address'}, as behind NAT, give the right address to --advertise"
+        )
 
     def _new_directory(self) -> Directory:
         site, clock = self._site, max(int(1000 * time()), 0)
@@ -76,11 +86,11 @@ class Discovery:
         if directory.twin and directory.twin[0].incarnation != self._twin:
             self._twin = directory.twin[0].incarnation
             log.warning("agent %s: %s", self._plan.id, self._twin_text(directory.twin[0].address))
-        for listing, peer, also in posts:
+        for page, peer, also in posts:
             if peer not in self._in_use:
                 await self._route(peer, now)
             await endpoint.set_addresses((peer, "also"), list(map(self._address, also)))
-            endpoint.send(self.codec.encode(listing), [peer, (peer, "also")])
+            endpoint.send(self.codec.encode(page), [peer, (peer, "also")])
 
     async def _route(self, peer: int, now: float) -> None:
         """A learned address is used beside the config's, and never in its place."""

@@ -46,7 +46,7 @@ class UnicastListener(Listener):
             moved = self._listen(Address(source, wanted.port), True, False)
             if moved:
                 log.warning(
-                    "%s: %s, so it listens on %s. Behind NAT, add --bind 0.0.0.0:%d",
+                    "%s: %s, so it listens on %s. Only if it is behind NAT, add --bind 0.0.0.0:%d",
                     self._speaker,
                     absence,
                     source,

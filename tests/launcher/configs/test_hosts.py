@@ -50,6 +50,15 @@ def test_ids_stay_text_in_the_commands(capsys):
     assert {line[-2] for line in lines} == {"my net.json"}
 
 
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [("a=localhost,b", "no other host can reach"), ("a=192.0.2.1.b,c", "meant as a comma")],
+)
+def test_a_doubtful_host_gets_a_warning(caplog, names, warning):
+    command(Kind.RING, names=names, output=NET)
+    assert warning in caplog.text
+
+
 def test_a_key_that_running_hosts_may_have_is_kept():
     KEY.write_text("in use\n")
     command(Kind.RING, names="a=a.local,b", output=NET, force=True)
@@ -62,6 +71,8 @@ def test_a_key_that_running_hosts_may_have_is_kept():
         ({"names": "a,b"}, "find one agent by its address"),
         ({"names": "a=a.local,,b"}, "a name is empty"),
         ({"names": "a=a.local,b c"}, "may be two names"),
+        ({"names": "a=a.local b"}, "may be two names"),
+        ({"names": "192.0.2.1=a,b"}, "put the id first"),
         ({"names": "a=a.local,a"}, "duplicate id"),
         ({"names": "a=a.local,b=a.local"}, "duplicate address"),
         ({"names": "a=0.0.0.0,b"}, "no single host"),

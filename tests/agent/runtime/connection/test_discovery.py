@@ -110,6 +110,13 @@ async def test_a_timeout_says_whose_address_is_unknown_and_how_to_supply_it():
     assert "--join" in result.reason
 
 
+async def test_a_timeout_names_the_address_that_does_not_answer():
+    data = with_one_address(ring([1, 2, 3], timeout=0.5))
+    result = await run_agent(data, 2)
+    assert f"no agent at {data['agents'][0]['address']} answers" in result.reason
+    assert "--advertise" in result.reason
+
+
 @pytest.fixture
 def stranger():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sock:
