@@ -27,6 +27,10 @@ def test_a_restarted_agent_takes_no_interval_that_counts_its_former_input(seed):
     play(seed)
 
 
+def test_a_healed_link_is_used_again_though_it_reorders_its_packets():
+    play(84288, "adaptive-least-cost-members")
+
+
 def test_a_seed_replays_exactly():
     first, second = World(Scenario(7)), World(Scenario(7))
     first.run()

@@ -32,9 +32,10 @@ _LONGEST_GAP = 0.5
 _SETTLED_NOTICE_GAP = 8
 _PIECES_A_ROUND = 4
 _INCARNATIONS_KEPT = 8
-# A link has healed once so many more of its rounds have come than were lost. One that is merely
-# weak hardly ever gets there, and would only be taken down again.
-_HEALED_LEAD = 16
+# A link has healed once so many of its latest rounds have come, in whatever order. One that is
+# merely weak hardly ever gets there, and would only be taken down again.
+_HEALED_ROUNDS = 20
+_LATEST_ROUNDS = 32
 
 
 @dataclass(slots=True)
@@ -54,7 +55,15 @@ class _Link:
     steady_since: float = inf
     hold: float = _FIRST_HOLD
     returned_at: float = -inf
-    lead: float = 0
+    # A bit for each of the latest rounds that has come. The newest is the lowest.
+    arrived: int = 0
+
+    def note_arrival(self, rounds_ahead: float) -> None:
+        if rounds_ahead > 0:
+            shift = int(min(rounds_ahead, _LATEST_ROUNDS))
+            self.arrived = (self.arrived << shift | 1) % (1 << _LATEST_ROUNDS)
+        elif rounds_ahead > -_LATEST_ROUNDS:
+            self.arrived |= 1 << int(-rounds_ahead)
 
     def note_round(self, incarnation: int, round: float) -> None:
         self.rounds[incarnation] = round
@@ -86,9 +95,9 @@ class Survivors:
         link = self._links[packet.sender]
         if self._drops(packet.sender, packet.round, packet.part):
             return
-        if packet.round > (newest := link.rounds.get(packet.incarnation, -1)):
-            lost = packet.round - newest - 1
-            link.lead = min(max(link.lead - lost, 0) + 1, _HEALED_LEAD)
+        rounds_ahead = packet.round - link.rounds.get(packet.incarnation, -1)
+        link.note_arrival(rounds_ahead)
+        if rounds_ahead > 0:
             link.note_round(packet.incarnation, packet.round)
             link.incarnation, link.term = packet.incarnation, packet.term
             link.fresh, link.left = True, False
@@ -184,7 +193,7 @@ class Survivors:
                 continue
             if cause := self._fault(sender, view):
                 self.outages.take_down(sender, cause)
-                link.steady_since, link.lead = inf, 0
+                link.steady_since, link.arrived = inf, 0
                 if self._clock - link.returned_at > _CALM:
                     link.hold = _FIRST_HOLD
         return self.outages.view()
@@ -204,7 +213,8 @@ class Survivors:
     def _is_missed(self, sender: int) -> bool:
         """The link is down, and having it back would be worth a new term."""
         is_member = self.outages.view().members >> sender & 1
-        has_healed = self._role.mode is Mode.FOLLOW and self._links[sender].lead == _HEALED_LEAD
+        is_strong = self._links[sender].arrived.bit_count() >= _HEALED_ROUNDS
+        has_healed = self._role.mode is Mode.FOLLOW and is_strong
         return self.outages.is_down(sender) and (has_healed or not is_member)
 
     def _may_return(self, sender: int) -> bool:
