@@ -160,7 +160,7 @@ def without_the_carried_total(monkeypatch):
         (without_receipts, "tree", "misses the true ratio", 0),
         (without_the_carried_total, "calls", "not all finished", 60),
         (without_the_view_check, "adaptive-tree-members", "misses the true ratio", 0),
-        (with_one_state_for_all_incarnations, "roll-call", "left out", 0),
+        (with_one_state_for_all_incarnations, "roll-call", "left out", 19),
         (without_grace_for_displaced_addresses, "addresses", "a replay cut a link", 0),
         (without_outbidding, "addresses", "an address is still wrong", 0),
         (without_corrections, "addresses", "an address is still wrong", 0),
