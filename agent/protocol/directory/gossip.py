@@ -25,7 +25,6 @@ _LONGEST_EAGER_GAP = 0.25
 _LONGEST_GAP = 2.0
 # After the last address is withdrawn, for how long that is passed on.
 _AFTERMATH = 30.0
-_PEERS_OF_A_KIND = 1
 PAGES_IN_AN_ANSWER = 4
 # An agent gets so many answers at once, and then one a second.
 ANSWERS_AT_ONCE = 5
@@ -38,7 +37,7 @@ class Listing(NamedTuple):
     """What one datagram says."""
 
     sender: int
-    # In answer. An answer itself wants none.
+    # The most pages that an answer may have. An answer itself wants none.
     pages_wanted: int
     # Of the sender's whole table.
     digest: int
@@ -120,7 +119,7 @@ class Directory:
         for peer in self._next_peers(now):
             also = self.table.former_addresses(peer, now) if peer in self._doubted else ()
             # Long answers from several peers would all say the same.
-            wanted = PAGES_IN_AN_ANSWER if self.lacking() and not posts else 1
+            wanted = PAGES_IN_AN_ANSWER if not posts and self.lacking() else 1
             posts += [Post(listing, peer, also) for listing in self._listings(peer, wanted, 1)]
         return posts
 
@@ -180,12 +179,12 @@ class Directory:
         out_links = self._role.out_links.keys()
         doubted = self._doubted | (self.table.contested(now) & out_links)
         peers = [
-            *self._along_links.take(known & out_links, _PEERS_OF_A_KIND),
-            *self._in_doubt.take(doubted & (known | self.table.entries.keys()), _PEERS_OF_A_KIND),
-            *self._anyone.take(known, 1),
+            *self._along_links.take(known & out_links),
+            *self._in_doubt.take(doubted & (known | self.table.entries.keys())),
+            *self._anyone.take(known),
         ]
         if self._doubted or self.lacking():
-            peers += self._joining.take(self._joins, _PEERS_OF_A_KIND)
+            peers += self._joining.take(self._joins)
         return list(dict.fromkeys(peers))
 
     def _listings(self, peer: int, pages_wanted: int, most: int) -> list[Listing]:

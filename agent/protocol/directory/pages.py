@@ -23,10 +23,11 @@ class Turns:
         start = bisect_right(ranked, self.last)
         return ranked[start:] + ranked[:start]
 
-    def take(self, agents: Iterable[int], most: int) -> list[int]:
-        taken = self.order(agents)[:most]
+    def take(self, agents: Iterable[int]) -> list[int]:
+        """The one whose turn it is, or none if `agents` is empty."""
+        taken = self.order(agents)[:1]
         if taken:
-            self.last = taken[-1]
+            self.last = taken[0]
         return taken
 
 
