@@ -6,21 +6,31 @@ from agent.lazy import lazy_names
 
 if TYPE_CHECKING:
     from agent.config.network import Config, load_config
-    from agent.errors import InputError, NetworkError
+    from agent.errors import InputError, LeftOut, NetworkError
     from agent.results.result import Result
     from agent.runtime.api import Agent
-    from agent.runtime.calls.collective import Collective
+    from agent.runtime.calls.collective import BlockingCollective, Collective
 else:
     __getattr__ = lazy_names(
         __name__,
         {
             "runtime.api": ["Agent"],
             "config.network": ["Config", "load_config"],
-            "errors": ["InputError", "NetworkError"],
-            "runtime.calls.collective": ["Collective"],
+            "errors": ["InputError", "LeftOut", "NetworkError"],
+            "runtime.calls.collective": ["BlockingCollective", "Collective"],
             "results.result": ["Result"],
         },
     )
 
 __version__ = "0.2.0"
-__all__ = ["Agent", "Collective", "Config", "InputError", "NetworkError", "Result", "load_config"]
+__all__ = [
+    "Agent",
+    "BlockingCollective",
+    "Collective",
+    "Config",
+    "InputError",
+    "LeftOut",
+    "NetworkError",
+    "Result",
+    "load_config",
+]

@@ -33,6 +33,10 @@ class NetworkError(RuntimeError):
     """A collective call cannot get its answer: a timeout, a restart, or a lost quorum."""
 
 
+class LeftOut(NetworkError):
+    """This agent is no longer among those that go on. Its next `admit` waits to come back."""
+
+
 def listing(items: Collection[object], most: int = 8) -> str:
     """'1', '1 and 2', or '1, 2, 3 and 40 more'."""
     words = [str(item) for item in islice(items, most)]

@@ -78,6 +78,12 @@ def agent_id(value: object) -> AgentId:
 
 
 def reading(value: object) -> Value:
+    is_array = hasattr(value, "ndim") and value.ndim > 0
+    if is_array or isinstance(value, list | tuple):
+        raise InputError(
+            'must be a number, not a list: for several, name them as in {"x": 1, "y": 2}. '
+            "For lists and arrays in a program, use Collective"
+        )
     if not isinstance(value, Mapping):
         return number(value)
     if not value:

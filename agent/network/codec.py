@@ -13,6 +13,9 @@ from agent.protocol.exact.mass import total_bytes
 from agent.protocol.membership.view import PIECE_BITS
 from agent.protocol.packet import (
     GOODBYE,
+    AnyMessage,
+    Door,
+    Invitation,
     Message,
     Notice,
     Packet,
@@ -21,7 +24,7 @@ from agent.protocol.packet import (
     Stamp,
     TreePacket,
 )
-from agent.protocol.role import Role
+from agent.protocol.role import Mode, Role
 from agent.protocol.roster import roster_bytes
 from agent.protocol.sums.slices import MOST_PARTS, MOST_SLICES, SLICE_BYTES
 
@@ -38,14 +41,16 @@ _whole = int.from_bytes
 class Coding(Protocol):
     def encode(self, packet: Any) -> bytes: ...
 
-    def decode(self, datagram: bytes) -> Message:
+    def decode(self, datagram: bytes) -> Any:
         """Raises `Refused`, and nothing else."""
 
 
 def codec_for(role: Role, quantities: int, fingerprint: bytes, key: bytes | None) -> Coding:
     """One that reads only the kinds of datagram that this network sends."""
     if role.algorithm == "tree":
-        return _WithNotices(TreeCodec(role.agents, fingerprint, key), role.agents, fingerprint, key)
+        tree = _WithNotices(TreeCodec(role.agents, fingerprint, key), role.agents, fingerprint, key)
+        admits = role.mode is Mode.CALLS and role.absent_after
+        return _WithAdmission(tree, role.agents, fingerprint, key) if admits else tree
     if role.absent_after:
         rounds = MembersCodec(role.agents, quantities, fingerprint, key)
         return _WithNotices(rounds, role.agents, fingerprint, key)
@@ -77,7 +82,7 @@ class _Format:
         self._validate: Callable[[object], tuple[Any, ...]]
         self._validate = SchemaValidator(schema.tuple_schema(fields)).validate_python
 
-    def _read(self, datagram: bytes) -> tuple[tuple[Any, ...], Stamp | None]:
+    def read(self, datagram: bytes) -> tuple[tuple[Any, ...], Stamp | None]:
         fields, rider = self.envelope.unwrap_with_rider(datagram)
         try:
             return self._validate(fields), None if rider is None else _stamp(rider)
@@ -95,7 +100,7 @@ class Codec(_Format):
         return self.envelope.wrap(_flattened(packet), _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> Packet:
-        fields, stamp = self._read(datagram)
+        fields, stamp = self.read(datagram)
         return _packet(fields, 0, 0, 0, stamp)
 
 
@@ -109,7 +114,7 @@ class MembersCodec(_Format):
         return self.envelope.wrap((*_flattened(packet), view), _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> Packet:
-        fields, stamp = self._read(datagram)
+        fields, stamp = self.read(datagram)
         term, view, members = fields[-1]
         return _packet(fields[:-1], term, view, _whole(members), stamp)
 
@@ -130,7 +135,7 @@ class TreeCodec(_Format):
         return self.envelope.wrap(fields, _rider(packet.stamp))
 
     def decode(self, datagram: bytes) -> TreePacket:
-        fields, stamp = self._read(datagram)
+        fields, stamp = self.read(datagram)
         (
             sender, incarnation, flags, round, generation, stage,
             digest, counted, slices, term, view, part,
@@ -154,9 +159,41 @@ class _WithNotices(_Format):
 
     def decode(self, datagram: bytes) -> Message:
         if not self.envelope.fits(datagram):
-            return self._rounds.decode(datagram)
-        (*fields, bits), _ = self._read(datagram)
+            packet: Message = self._rounds.decode(datagram)
+            return packet
+        (*fields, bits), _ = self.read(datagram)
         return Notice._make((*fields, _whole(bits)))
+
+
+class _WithAdmission:
+    def __init__(
+        self, chain: _WithNotices, agents: int, fingerprint: bytes, key: bytes | None
+    ) -> None:
+        head, bits = [_up_to(agents - 1), _COUNT, _COUNT], _bytes((agents + 7) // 8)
+        self._door = _Format("rk1", [*head, _COUNT, bits, bits], fingerprint, key)
+        self._invitation = _Format("ri1", [*head, bits], fingerprint, key)
+        self._chain = chain
+        self._everyone = (1 << agents) - 1
+
+    def encode(self, packet: AnyMessage) -> bytes:
+        if isinstance(packet, Door):
+            agents = _unsigned(packet.members), _unsigned(packet.knockers)
+            return self._door.envelope.wrap((*packet[:-2], *agents))
+        if isinstance(packet, Invitation):
+            return self._invitation.envelope.wrap((*packet[:-1], _unsigned(packet.members)))
+        return self._chain.encode(packet)
+
+    def decode(self, datagram: bytes) -> AnyMessage:
+        if self._door.envelope.fits(datagram):
+            (*fields, members, knockers), _ = self._door.read(datagram)
+            return Door._make((*fields, self._agents(members), self._agents(knockers)))
+        if self._invitation.envelope.fits(datagram):
+            (*fields, members), _ = self._invitation.read(datagram)
+            return Invitation._make((*fields, self._agents(members)))
+        return self._chain.decode(datagram)
+
+    def _agents(self, bits: bytes) -> int:
+        return _whole(bits) & self._everyone
 
 
 def _iteration_fields(agents: int, quantities: int) -> list[schema.CoreSchema]:

@@ -3,6 +3,7 @@
 import socket
 from contextlib import suppress
 
+from agent.network.forks import keep_from_children
 from agent.network.sockets import SocketAddress, new_socket
 
 
@@ -16,7 +17,7 @@ class Sender:
     """
 
     def __init__(self, sock: socket.socket, spares: bool) -> None:
-        self.socket = sock
+        self.socket = keep_from_children(sock)
         self._spares = spares
         self._spare: socket.socket | None = None
 
@@ -31,6 +32,7 @@ class Sender:
                     return True
             self.close_spare()
             self._spare = spare = new_socket(self.socket.family == socket.AF_INET6)
+            keep_from_children(spare)
             spare.setblocking(False)
             host, _, *scope = self.socket.getsockname()
             spare.bind((host, 0, *scope))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from agent.protocol.calls import Calls
 from agent.protocol.exact.mass import Mass
 from agent.protocol.life import Life
 from agent.protocol.links import Links
@@ -26,22 +25,16 @@ def solving_node(
 ) -> Node[Solving]:
     # A fixed input is the same whichever process gave it. A changing one may not be.
     identity = incarnation if role.mode is Mode.FOLLOW else own_input.identity()
-    life, links, membership = _parts(role, incarnation, identity)
+    life, links, membership = first_parts(role, incarnation, identity)
     work = Solving(life, membership, own_input, observer)
-    return Node(life, links, membership, _timing(life, membership, work), work)
+    return Node(life, links, membership, timing_for(life, membership, work), work)
 
 
-def calling_node(role: Role, incarnation: int) -> Node[Calls]:
-    life, links, membership = _parts(role, incarnation, incarnation)
-    work = Calls(life, membership)
-    return Node(life, links, membership, _timing(life, membership, work), work)
-
-
-def _parts(role: Role, incarnation: int, identity: int) -> tuple[Life, Links, Membership]:
+def first_parts(role: Role, incarnation: int, identity: int) -> tuple[Life, Links, Membership]:
     life = Life(role, incarnation, Roster(role.index, role.agents, identity))
     links = Links(role)
     return life, links, Survivors(role, links) if role.absent_after else Everyone(role)
 
 
-def _timing(life: Life, membership: Membership, work: Work) -> Timing:
+def timing_for(life: Life, membership: Membership, work: Work) -> Timing:
     return AdaptiveTiming(life, membership, work) if life.role.adaptive else FixedTiming(life.role)

@@ -105,12 +105,40 @@ class Notice(NamedTuple):
     bits: int
 
 
+class Door(NamedTuple):
+    """A running program's members say where to knock, and those who knock pass it on."""
+
+    sender: int
+    incarnation: int
+    # The members' view, and their round. Only a newer round shows that they are still there.
+    view: int
+    round: int
+    members: int
+    knockers: int
+
+
+class Invitation(NamedTuple):
+    """A chain of calls is beginning, with these first members."""
+
+    sender: int
+    incarnation: int
+    chain: int
+    members: int
+
+
 RoundPacket: TypeAlias = Packet | TreePacket
 Message: TypeAlias = Packet | TreePacket | Notice
+# A program's agent also speaks between its chains of calls.
+AnyMessage: TypeAlias = Message | Door | Invitation
 
 
 class Broadcast(NamedTuple):
     packet: Message
+    receivers: Collection[int]
+
+
+class Announcement(NamedTuple):
+    packet: Door | Invitation
     receivers: Collection[int]
 
 

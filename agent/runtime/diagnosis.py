@@ -72,7 +72,7 @@ class Diagnosis:
         # What others know, at a given time, of why the agent is not getting on.
         self.other_causes: Callable[[float], list[str]] = lambda now: []
         self._plan = plan
-        self._node = node
+        self.node = node
         self._unresolved = unresolved
         self._refusals = Refusals(f"agent {plan.id}")
         self._arrivals = dict(node.links.arrivals)
@@ -95,7 +95,7 @@ class Diagnosis:
 
     def note_members(self, tally: int) -> None:
         """Say once who left or came back. A view that gives no result is no news."""
-        node, plan = self._node, self._plan
+        node, plan = self.node, self._plan
         members = tally & node.life.roster.everyone
         if not isinstance(node.membership, Survivors) or members in (0, self._members):
             return
@@ -113,7 +113,7 @@ class Diagnosis:
 
     def observe(self, now: float) -> None:
         """Note who was heard, and whether the sum has got on."""
-        node = self._node
+        node = self.node
         for sender, count in node.links.arrivals.items():
             if count != self._arrivals[sender]:
                 self._arrivals[sender], self._heard_at[sender] = count, now
@@ -130,7 +130,7 @@ class Diagnosis:
     def check(self, now: float) -> None:
         """Call a few times a second. Says whom the agent waits for."""
         self.observe(now)
-        if self._node.life.phase > RUNNING or now < self._started + _QUIET_SECONDS:
+        if self.node.life.phase > RUNNING or now < self._started + _QUIET_SECONDS:
             return
         awaited = self._missed(now) or self._not_up()
         message = f"waiting for {self._plan.agents(awaited)}" if awaited else ""
@@ -144,12 +144,12 @@ class Diagnosis:
         return [
             sender
             for sender, heard_at in sorted(self._heard_at.items())
-            if not self._node.links.arrivals[sender] or now - heard_at > self.patience
+            if not self.node.links.arrivals[sender] or now - heard_at > self.patience
         ]
 
     def unreached(self, now: float) -> list[int]:
         """The out-neighbours that may not hear this agent. Only members can tell which."""
-        node = self._node
+        node = self.node
         if node.life.phase == HELLO:
             return []
         if node.role.absent_after:
@@ -159,14 +159,14 @@ class Diagnosis:
     def _missed(self, now: float) -> list[int]:
         """The silent in-neighbours that it does not do without."""
         return [
-            sender for sender in self.silent(now) if sender in self._node.membership.view.in_links
+            sender for sender in self.silent(now) if sender in self.node.membership.view.in_links
         ]
 
     def explain(self, now: float) -> str:
         causes = self._refusals.causes() + self.other_causes(now)
         if twins := self.symptoms.twins(now):
             causes.append(self._twins_text(twins))
-        current = self._node.work.sum
+        current = self.node.work.sum
         has_part_of_a_list = isinstance(current, Stages) and current.has_part_of_a_list
         if size_fault := self.symptoms.size_fault(has_part_of_a_list):
             causes.append(size_fault)
@@ -175,14 +175,14 @@ class Diagnosis:
             causes.append(f"nothing heard from {self._plan.agents(silent)}")
         if hosts := self._unresolved():
             causes.append(f"no address found for {listing(hosts)}")
-        if self._node.life.phase == HELLO:
+        if self.node.life.phase == HELLO:
             if unknown := [agent for agent in self._not_up() if agent not in silent]:
                 causes.append(f"no word that {self._plan.agents(unknown)} started")
             if self._plan.role.absent_after:
                 causes.append(f"a quorum takes {self._plan.role.quorum} agents")
         elif not self._missed(now):
-            causes.append(hindrance(self._plan, self._node))
-        if (silent or self._node.life.phase == HELLO) and not self._plan.role.absent_after:
+            causes.append(hindrance(self._plan, self.node))
+        if (silent or self.node.life.phase == HELLO) and not self._plan.role.absent_after:
             causes.append(_GO_ON)
         return "; ".join(causes)
 
@@ -191,7 +191,7 @@ class Diagnosis:
         return f"two processes run as {whom}: stop one, or give it its own --id"
 
     def _not_up(self) -> list[int]:
-        node = self._node
+        node = self.node
         return node.life.roster.absent(node.life.known) if node.life.phase == HELLO else []
 
 

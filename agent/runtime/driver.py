@@ -6,14 +6,14 @@ import socket
 from collections.abc import Callable, Sequence
 from math import inf
 from time import monotonic
-from typing import Generic
+from typing import Any, Generic, Protocol
 
 from agent.config.plan import Plan, Wiring
 from agent.network.codec import codec_for
 from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
 from agent.protocol.node import Node, W
-from agent.protocol.packet import Refused
+from agent.protocol.packet import Announcement, Broadcast, Refused
 from agent.runtime.alarm import Alarm
 from agent.runtime.diagnosis import Diagnosis
 
@@ -25,10 +25,25 @@ def new_incarnation() -> int:
     return int.from_bytes(os.urandom(7))
 
 
+class Machine(Protocol):
+    """A node, or what drives one node after another."""
+
+    @property
+    def gone(self) -> bool: ...
+
+    @property
+    def due(self) -> float: ...
+
+    def receive(self, packet: Any, now: float) -> bool: ...
+
+    def wake(self, now: float) -> Sequence[Announcement | Broadcast]: ...
+
+
 class Driver(Generic[W]):
-    def __init__(self, plan: Plan, node: Node[W]) -> None:
+    def __init__(self, plan: Plan, node: Node[W], machine: Machine | None = None) -> None:
         self.plan = plan
         self.node = node
+        self._machine = machine or node
         self.endpoint = Endpoint(self._receive)
         # In-neighbours whose packets are thrown away, to act out a cut link.
         self.cut: set[int] = set()
@@ -72,10 +87,10 @@ class Driver(Generic[W]):
         self._alarm = alarm = Alarm(loop, self.rouse)
         self._check_at = -inf
         try:
-            while not self.node.gone and self._passes_checks():
+            while not self._machine.gone and self._passes_checks():
                 now = monotonic()
                 due = self.advance(now)
-                if now >= due or self.node.gone:
+                if now >= due or self._machine.gone:
                     await asyncio.sleep(0)  # sending never yields, and others need their turn
                     continue
                 alarm.set(min(due, self._check_at), now)
@@ -94,7 +109,7 @@ class Driver(Generic[W]):
             packet = self._codec.decode(datagram)
             now = monotonic()
             self.diagnosis.symptoms.hear(packet, len(datagram), now)
-            is_worth_it = packet.sender not in self.cut and self.node.receive(packet, now)
+            is_worth_it = packet.sender not in self.cut and self._machine.receive(packet, now)
         except Refused as refusal:
             self._refuse(datagram, source, refusal)
             is_worth_it = False
@@ -111,16 +126,15 @@ class Driver(Generic[W]):
     def advance(self, now: float) -> float:
         """Do what is due, and return when more will be."""
         self._begin_change()
-        node = self.node
-        broadcasts = node.wake(now)
+        broadcasts = self._machine.wake(now)
         self._after_step(now)
         for packet, receivers in broadcasts:
             peers = _GROUP if self._multicast else receivers
             datagram = self._codec.encode(packet)
             self.diagnosis.symptoms.send(len(datagram))
-            node.links.counts.sent += self.endpoint.send(datagram, peers)
+            self.node.links.counts.sent += self.endpoint.send(datagram, peers)
         self._is_changing = False
-        return node.due
+        return self._machine.due
 
     def rouse(self) -> None:
         if self._wake and not self._wake.done():
@@ -157,7 +171,7 @@ class Driver(Generic[W]):
             return
         now = monotonic()
         due = self.advance(now)
-        if now >= due or self.node.gone:
+        if now >= due or self._machine.gone:
             self.rouse()
         else:
             self._alarm.set(min(due, self._check_at), now)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import inf
 
 from agent.network.seal import MAX_DATAGRAM
-from agent.protocol.packet import Message
+from agent.protocol.packet import AnyMessage
 
 # After a restart, the former process's last packets come only for a moment.
 _TWIN_SECONDS = 2.0
@@ -30,7 +30,7 @@ class Symptoms:
         self._turns: dict[int, _Turns] = {}
         self._longest_sent = self._longest_heard = 0
 
-    def hear(self, packet: Message, size: int, now: float) -> None:
+    def hear(self, packet: AnyMessage, size: int, now: float) -> None:
         if size > self._longest_heard:
             self._longest_heard = size
         if packet.incarnation != self._incarnations.get(packet.sender):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from agent.protocol.assembly import calling_node
+from agent.protocol.calls.nodes import calling_node
 from agent.protocol.exact.contribution import Contribution
 from agent.protocol.role import Mode
 from tests import truth
@@ -41,7 +41,7 @@ class CallsWorld(MembersWorld):
         self._answers = defaultdict(list)
 
     def _new_node(self, agent, incarnation):
-        node = calling_node(self.scenario.roles[agent], incarnation)
+        node = calling_node(self.scenario.roles[agent], incarnation, Contribution())
         self._at(self.now, self._go_on, node)
         return node
 

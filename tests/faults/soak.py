@@ -5,6 +5,7 @@ import multiprocessing
 import sys
 
 from tests.faults import scenario, starts
+from tests.faults.admission import Loops, LoopsWorld
 from tests.faults.calls import CallsWorld, Programs
 from tests.faults.moving import Moves, MovesWorld
 from tests.faults.timing import adaptive
@@ -19,6 +20,7 @@ KINDS = {
     "least-cost": (World, scenario.LeastCost),
     "least-cost-members": (MembersWorld, scenario.LeastCostMembers),
     "calls": (CallsWorld, Programs),
+    "admission": (LoopsWorld, Loops),
     "rounds": (MembersWorld, scenario.CountedRounds),
     "roll-call": (starts.RollCallWorld, starts.RollCall),
     "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),

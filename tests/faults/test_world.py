@@ -1,6 +1,6 @@
 import pytest
 
-from agent.protocol.calls import Calls
+from agent.protocol.calls.chain import Calls
 from agent.protocol.directory.gossip import Directory
 from agent.protocol.directory.table import Table
 from agent.protocol.exact.mass import pack, unpack

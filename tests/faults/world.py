@@ -221,7 +221,7 @@ class World:
                 refusal.kind
             )
             return
-        if getattr(process.node.work, "verdicts", None):
+        if isinstance(process.node, Node) and getattr(process.node.work, "verdicts", None):
             self._watch(process)
         if closer:
             self._arm(process)

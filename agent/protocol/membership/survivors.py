@@ -24,9 +24,9 @@ from agent.protocol.packet import Notice, RoundPacket
 from agent.protocol.role import Mode, Role
 
 # In units of `absent_after`.
-_FIRST_HOLD = 0.5
-_LONGEST_HOLD = 8
-_CALM = 30
+FIRST_HOLD = 0.5
+LONGEST_HOLD = 8
+CALM = 30
 _LONGEST_GAP = 0.5
 # Once a view has given a result, only newcomers need its outages.
 _SETTLED_NOTICE_GAP = 8
@@ -53,7 +53,7 @@ class _Link:
     # When the sender last showed this agent's term, and since when it has without a gap.
     abreast_at: float = 0
     steady_since: float = inf
-    hold: float = _FIRST_HOLD
+    hold: float = FIRST_HOLD
     returned_at: float = -inf
     # A bit for each of the latest rounds that has come. The newest is the lowest.
     arrived: int = 0
@@ -74,9 +74,10 @@ class _Link:
 class Survivors:
     """Members are the agents that can still reach each other."""
 
-    def __init__(self, role: Role, links: Links) -> None:
+    def __init__(self, role: Role, links: Links, first: Outages | None = None) -> None:
+        """`first` gives the term to begin in, and the links that are down from the start."""
         assert role.absent_after
-        self.outages = Outages(role, 0)
+        self.outages = first or Outages(role, 0)
         self.view = self.outages.view()
         self.quorate = True
         self._role = role
@@ -89,6 +90,12 @@ class Survivors:
         self._reviewed_at = inf
         self._is_under_way = False
         self._notices = 0
+
+    @property
+    def dead_links(self) -> list[int]:
+        """The members whose link to this agent is silent."""
+        silent = [sender for sender, link in self._links.items() if self._clock - link.heard_at > 1]
+        return [sender for sender in silent if self.view.members >> sender & 1]
 
     def hear(self, packet: RoundPacket) -> None:
         """Only a newer round is a sign of life. A replay is none, nor is an injected drop."""
@@ -194,8 +201,8 @@ class Survivors:
             if cause := self._fault(sender, view):
                 self.outages.take_down(sender, cause)
                 link.steady_since, link.arrived = inf, 0
-                if self._clock - link.returned_at > _CALM:
-                    link.hold = _FIRST_HOLD
+                if self._clock - link.returned_at > CALM:
+                    link.hold = FIRST_HOLD
         return self.outages.view()
 
     def _fault(self, sender: int, view: View) -> Cause | None:
@@ -229,5 +236,5 @@ class Survivors:
     def _enter(self, term: int) -> None:
         for sender, link in self._links.items():
             if self._clock - link.heard_at <= 1 and not link.left and self._is_missed(sender):
-                link.hold, link.returned_at = min(2 * link.hold, _LONGEST_HOLD), self._clock
+                link.hold, link.returned_at = min(2 * link.hold, LONGEST_HOLD), self._clock
         self.outages = Outages(self._role, term)

@@ -59,6 +59,14 @@ class Outages:
         if cause in ("left", "deaf"):
             self.bits |= 1 << sender + role.agents * (cause == "deaf")
 
+    def keep_only(self, members: int) -> None:
+        """Take down every link from the other agents."""
+        linkmap = self._role.linkmap
+        for sender in ones((1 << self._role.agents) - 1 & ~members):
+            all_its_links = (1 << len(linkmap.receivers[sender])) - 1
+            first = linkmap.number(sender, linkmap.receivers[sender][0])
+            self.bits |= all_its_links << self._first_link + first
+
     def merge(self, number: int, bits: int) -> None:
         size = self._first_link + self._role.linkmap.size
         if number * PIECE_BITS < size:

@@ -4,32 +4,35 @@ A subtotal stands still once it is formed, so its slices can be gathered over ma
 loss costs one slice and not all.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from agent.protocol.exact.contribution import Contribution
+from agent.protocol.exact.contribution import Summand
 from agent.protocol.packet import Slice
+
+S = TypeVar("S", bound=Summand)
 
 # What a packet has room for, after its other fields at their longest. A slice's own fields take
 # some of it.
 ROOM = 1060
 SLICE_FIELDS = 12
 SLICE_BYTES = ROOM - SLICE_FIELDS
-MOST_SLICES = 2048
+# Enough for the longest call, if each of its sums has as many digits as floats allow.
+MOST_SLICES = 32768
 # A longer burst would overflow a receiver's buffer, and always with the same slices.
 SLICES_A_ROUND = 16
 # Those of a total and of a subtotal.
 MOST_PARTS = 2 * SLICES_A_ROUND
 
 
-class Tally(NamedTuple):
+class Tally(NamedTuple, Generic[S]):
     """A contribution, with the agents that it counts and their receipts."""
 
     counted: int
-    numbers: Contribution
+    numbers: S
 
-    def combined(self, other: "Tally") -> "Tally":
+    def combined(self, other: "Tally[S]") -> "Tally[S]":
         return Tally(self.counted | other.counted, self.numbers.combined(other.numbers))
 
     def to_bytes(self) -> bytes:
@@ -37,12 +40,12 @@ class Tally(NamedTuple):
         return size.to_bytes(2) + self.counted.to_bytes(size) + self.numbers.to_bytes()
 
     @classmethod
-    def from_bytes(cls, data: bytes, roster_bytes: int) -> "Tally":
+    def from_bytes(cls, data: bytes, roster_bytes: int, read: Callable[[bytes], S]) -> "Tally[S]":
         """Raises `ValueError`."""
         size = int.from_bytes(data[:2])
         if size > roster_bytes:
             raise ValueError("it counts too many")
-        return cls(int.from_bytes(data[2 : 2 + size]), Contribution.from_bytes(data[2 + size :]))
+        return cls(int.from_bytes(data[2 : 2 + size]), read(data[2 + size :]))
 
 
 def digest(data: bytes) -> int:

@@ -15,36 +15,41 @@ What is summed in each stage is left to a contributor.
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from math import inf
-from typing import Protocol
+from typing import Generic, Protocol
 
-from agent.protocol.exact.contribution import Contribution
 from agent.protocol.membership.view import View
 from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket
 from agent.protocol.role import Role
 from agent.protocol.roster import Roster, ones, roster_bytes
 from agent.protocol.sums.base import Addressed, Completion, Composed
-from agent.protocol.sums.slices import ROOM, SLICE_FIELDS, Incoming, Outgoing, Tally, digest
+from agent.protocol.sums.slices import ROOM, SLICE_FIELDS, Incoming, Outgoing, S, Tally, digest
 
 # Several can be on their way only after a restart, or from parts that finished apart.
 _TOTALS_GATHERED = 4
 
 
-class Contributor(Protocol):
+class Contributor(Protocol[S]):
     @property
     def is_ready(self) -> bool:
         """Whether it has its part of the present stage."""
 
-    def contribution(self, now: float) -> Contribution: ...
+    def contribution(self, now: float) -> S: ...
 
-    def use(self, total: Tally) -> None:
+    def read(self, data: bytes) -> S:
+        """Another agent's subtotal or total. Raises `ValueError`."""
+
+    def total_of(self, subtotal: Tally[S]) -> Tally[S]:
+        """What the root hands down, once its subtotal counts all."""
+
+    def use(self, total: Tally[S]) -> None:
         """Take the present stage's total, or raise `ValueError` or `ArithmeticError`."""
 
     def start_over(self) -> bool:
         """The stages so far are void. False if it cannot begin again from stage 0."""
 
 
-class Stages:
-    def __init__(self, role: Role, view: View, roster: Roster, contributor: Contributor) -> None:
+class Stages(Generic[S]):
+    def __init__(self, role: Role, view: View, roster: Roster, contributor: Contributor[S]) -> None:
         self.roster = roster
         self.generation = 0
         # The least seconds from a total to this agent's part of the next stage.
@@ -57,7 +62,7 @@ class Stages:
         self.enter(0, None)
 
     @property
-    def subtotal(self) -> Tally | None:
+    def subtotal(self) -> Tally[S] | None:
         """What this agent has added up for its parent in the present stage."""
         return self._gathered if self.outgoing_subtotal else None
 
@@ -167,7 +172,7 @@ class Stages:
 
     def _expect(self) -> None:
         self._children = {child: Incoming(False) for child in self._child_list}
-        self._gathered: Tally | None = None
+        self._gathered: Tally[S] | None = None
         self.outgoing_subtotal: Outgoing | None = None
 
     def _apply(self, packet: TreePacket) -> None:
@@ -216,10 +221,12 @@ class Stages:
         self._gathered = tally
         if self._parent != self._role.index:
             self.outgoing_subtotal = Outgoing(tally.to_bytes(), False)
-        elif not self._finish(tally, tally.to_bytes()):
+            return
+        total = self._contributor.total_of(tally)
+        if not self._finish(total, total.to_bytes()):
             self._contradicted()
 
-    def _finish(self, total: Tally, data: bytes) -> bool:
+    def _finish(self, total: Tally[S], data: bytes) -> bool:
         try:
             self._contributor.use(total)
         except (ValueError, ArithmeticError):  # no agent that runs this code sent it
@@ -227,7 +234,7 @@ class Stages:
         self.enter(self.stage + 1, data)
         return True
 
-    def whole_total(self, packet: TreePacket) -> tuple[Tally, bytes] | None:
+    def whole_total(self, packet: TreePacket) -> tuple[Tally[S], bytes] | None:
         if packet.digest not in self._incoming:
             if len(self._incoming) == _TOTALS_GATHERED:
                 del self._incoming[next(iter(self._incoming))]
@@ -237,7 +244,7 @@ class Stages:
             return tally, data
         return None
 
-    def _parse(self, data: bytes) -> Tally | None:
+    def _parse(self, data: bytes) -> Tally[S] | None:
         with suppress(ValueError):
-            return Tally.from_bytes(data, roster_bytes(self._role.agents))
+            return Tally.from_bytes(data, roster_bytes(self._role.agents), self._contributor.read)
         return None

@@ -77,7 +77,13 @@ class TreeSum:
         self._contributed_at = now
         return self._taken.contribution(self._before)
 
-    def use(self, total: Tally) -> None:
+    def read(self, data: bytes) -> Contribution:
+        return Contribution.from_bytes(data)
+
+    def total_of(self, subtotal: Tally[Contribution]) -> Tally[Contribution]:
+        return subtotal
+
+    def use(self, total: Tally[Contribution]) -> None:
         assert self._taken
         answer = self._taken.read(total.numbers)
         self._before = total.numbers
@@ -87,7 +93,9 @@ class TreeSum:
             # Nobody could have this total, and so take a new input, before this agent was in it.
             self._taken, self.since = None, self._contributed_at
 
-    def _verdict(self, place: tuple[int, int], own: Input, total: Tally, answer: Answer) -> Verdict:
+    def _verdict(
+        self, place: tuple[int, int], own: Input, total: Tally[Contribution], answer: Answer
+    ) -> Verdict:
         self._solved = total.numbers, answer
         completion = Completion(*place, answer.bounds, own, total.counted, answer)
         return Verdict(answer.status, completion, self.since)

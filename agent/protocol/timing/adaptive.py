@@ -11,6 +11,8 @@ An agent with fixed timing gives its rounds no stamp, and waits for its neighbou
 hears one says so in its own stamps, and the whole network keeps to fixed timing while it is there.
 """
 
+from typing import Any
+
 from agent.protocol.life import Life
 from agent.protocol.membership.base import Membership
 from agent.protocol.packet import CLOCK_NAMES, HELLO, RUNNING, RoundPacket, Stamp
@@ -53,6 +55,11 @@ class AdaptiveTiming:
         if is_summing and not self._fixed.holds and not self._work.needs_rounds:
             return self._news
         return None
+
+    def take_over(self, former: "AdaptiveTiming") -> None:
+        """Go on from what the same process has measured with an earlier node."""
+        self._clock, self._transit = former._clock, former._transit
+        self._fixed, self._lossy = former._fixed, former._lossy
 
     def hear(self, packet: RoundPacket, now: float) -> None:
         stamp = packet.stamp
@@ -102,7 +109,7 @@ class AdaptiveTiming:
         self._rounds[packet.sender] = packet.round
         return packet.round > before + 1
 
-    def _follow(self, stages: Stages) -> News:
+    def _follow(self, stages: Stages[Any]) -> News:
         view = self._membership.view
         if self._news is None or self._news.stages is not stages:
             self._news = News(self._role, view, stages, self._lossy)

@@ -12,7 +12,7 @@
 from collections.abc import Callable, Collection
 from itertools import chain, cycle
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from agent.protocol.membership.view import View
 from agent.protocol.packet import Head, Slice, TreePacket
@@ -63,7 +63,7 @@ class Routes(NamedTuple):
 class News:
     """It serves one agent's stages. Call `send` after anything has happened to them."""
 
-    def __init__(self, role: Role, view: View, stages: Stages, lossy: Rumour) -> None:
+    def __init__(self, role: Role, view: View, stages: Stages[Any], lossy: Rumour) -> None:
         self.stages = stages
         # When there is next something to add up or to send.
         self.due = -inf

@@ -1,27 +1,39 @@
-"""A collective call's argument as a list of exact numbers, and its answer in the same shape."""
+"""A collective call's argument as a summand, and its total as an answer of the same form."""
 
 import sys
-from collections.abc import Iterator, Mapping
 from hashlib import blake2b
+from io import BytesIO
+from itertools import filterfalse
 from math import isfinite
-from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any
 
-from agent.errors import InputError, shown
-from agent.protocol.exact.contribution import MOST_NUMBERS, UNIT_BITS, Contribution, to_units
-
-# Stands in for a call whose argument was refused, so that later calls still match up.
-REFUSED = Contribution(labels=(b"", b""))
+from agent.errors import InputError
+from agent.protocol.calls.summands import REFUSED
+from agent.protocol.exact.contribution import (
+    MOST_NUMBERS,
+    UNIT_BITS,
+    Contribution,
+    Summand,
+    to_units,
+)
+from agent.protocol.exact.floats import Floats, Operation
+from agent.protocol.exact.vectors import FLOAT_BYTES, pack_floats, unpack_floats
+from agent.runtime.calls import structure
+from agent.runtime.calls.numpy_vectors import best_vectors
 
 _FIELDS = {"average": "sums", "sum": "sums", "minimum": "minima", "maximum": "maxima"}
-_DEEPEST = 32
 _LONGEST_LABEL = 100
-_LARGEST_BITS = 1024
+# Floats hold every integer up to this.
+_WHOLE = 2**53
+# Up to so many numbers, integers are quicker than vectors.
+_SHORT = 16
 
 
-class _Array(NamedTuple):
-    shape: tuple[int, ...]
-    size: int
+class Refusal:
+    """It takes the place of a call whose argument was refused."""
+
+    def summand(self, has_old_agents: bool) -> Summand:
+        return REFUSED
 
 
 class Call:
@@ -29,96 +41,109 @@ class Call:
 
     def __init__(self, operation: str, argument: object) -> None:
         self._operation = operation
-        self._numbers: list[int] = []
-        try:
-            self._form = self._take(argument, 0)
-        except InputError as error:
-            raise InputError(f"{operation}: {error}") from None
-        label = f"{operation} of {_described(self._form)}".encode(errors="backslashreplace")
-        if len(label) > _LONGEST_LABEL:
-            digest = blake2b(label, digest_size=8).hexdigest()
-            label = label[:_LONGEST_LABEL] + f"... (#{digest})".encode()
-        numbers: dict[str, Any] = {_FIELDS[operation]: tuple(self._numbers)}
-        self.contribution = Contribution(**numbers, labels=(label, label))
+        parts = structure.Structure(argument)
+        self._form = parts.form
+        self._label = _label(f"{operation} of {structure.described(parts.form)}")
+        # Each number as a float, but a 0 for each of the integers that no float holds.
+        self._floats = bytearray()
+        self._integers: dict[int, int] = {}
+        for leaf in parts.leaves:
+            self._note(leaf)
+        self._vectors = best_vectors()
+        self._is_too_long_for_some = False
 
-    def answer(self, total: Contribution, agents: int) -> Any:
+    def summand(self, has_old_agents: bool) -> Summand:
+        if self._size > _SHORT and not has_old_agents:
+            operation, floats = Operation[self._operation.upper()], bytes(self._floats)
+            return Floats.of(self._label, operation, floats, self._integers, self._vectors)
+        if self._size > MOST_NUMBERS:
+            self._is_too_long_for_some = True
+            return REFUSED
+        units = list(map(to_units, unpack_floats(self._floats)))
+        for place, number in self._integers.items():
+            units[place] = number << UNIT_BITS
+        numbers: dict[str, Any] = {_FIELDS[self._operation]: tuple(units)}
+        return Contribution(**numbers, labels=(self._label, self._label))
+
+    def answer(self, total: Summand, agents: int) -> Any:
         """Each number is rounded once, from the exact total."""
-        numbers = getattr(total, _FIELDS[self._operation])
-        if total.labels != self.contribution.labels or len(numbers) != len(self._numbers):
-            raise InputError(_disagreement(total.labels))
-        divisor = (agents if self._operation == "average" else 1) << UNIT_BITS
+        if self._is_too_long_for_some:
+            raise InputError(
+                f"{self._operation}: an agent runs release 0.2.0, whose calls take up to "
+                f"{MOST_NUMBERS:,} numbers: upgrade it, or split this call"
+            )
         try:
-            return _built(self._form, iter([number / divisor for number in numbers]))
+            floats = self._rounded(total, agents)
         except OverflowError:
             raise InputError(f"the {self._operation} is too large for a float") from None
+        if total.labels != (self._label, self._label) or len(floats) != len(self._floats):
+            raise disagreement(total)
+        stream = BytesIO(floats)
+        return structure.built(self._form, lambda count: stream.read(count * FLOAT_BYTES))
 
-    def _take(self, item: Any, depth: int) -> Any:
-        """Note the item's numbers, and return its form, in which None stands for a number."""
-        if depth > _DEEPEST:
-            raise InputError(f"the argument is nested more than {_DEEPEST} deep: flatten it")
-        if isinstance(item, Mapping):
-            if not all(isinstance(key, str | int) for key in item):
-                raise InputError("a dict's keys must be text or integers")
-            forms = {key: self._take(item[key], depth + 1) for key in sorted(item, key=repr)}
-            return {key: forms[key] for key in item}
-        if isinstance(item, list | tuple):
-            forms_in_order = [self._take(inner, depth + 1) for inner in item]
-            return tuple(forms_in_order) if isinstance(item, tuple) else forms_in_order
-        numpy = sys.modules.get("numpy")
-        if numpy and isinstance(item, numpy.ndarray):
-            self._make_room(item.size)
-            for number in numpy.ravel(item).tolist():
-                self._note(number)
-            return _Array(item.shape, item.size)
-        self._make_room(1)
-        self._note(item)
-        return None
+    @property
+    def _size(self) -> int:
+        return len(self._floats) // FLOAT_BYTES
 
-    def _make_room(self, count: int) -> None:
-        if len(self._numbers) + count > MOST_NUMBERS:
-            raise InputError(f"one call takes up to {MOST_NUMBERS:,} numbers: split this one")
+    def _rounded(self, total: Summand, agents: int) -> bytes:
+        if isinstance(total, Floats):
+            if total.rests:
+                raise OverflowError
+            return total.layers[0]
+        divisor = (agents if self._operation == "average" else 1) << UNIT_BITS
+        numbers = getattr(total, _FIELDS[self._operation], ())
+        return pack_floats([number / divisor for number in numbers])
 
-    def _note(self, number: object) -> None:
-        if type(number) is not float:
-            if isinstance(number, bool) or not isinstance(number, Real):
-                raise InputError(f"{shown(number)} is no number: give numbers, lists or arrays")
-            if isinstance(number, Integral):
-                if int(number).bit_length() > _LARGEST_BITS:
-                    raise InputError("an integer is too large for a float")
-                self._numbers.append(int(number) << UNIT_BITS)
-                return
-            number = float(number)
-        if not isfinite(number):
-            raise InputError(f"the argument holds {number}: give finite numbers")
-        self._numbers.append(to_units(number))
+    def _note(self, leaf: Any) -> None:
+        if isinstance(leaf, float):
+            self._note_floats([leaf])
+        elif isinstance(leaf, int):
+            self._note_integer(leaf)
+        elif isinstance(leaf, list | tuple):
+            self._note_floats(leaf)
+        else:
+            self._note_array(leaf)
 
+    def _note_floats(self, numbers: list[float] | tuple[float, ...]) -> None:
+        if not all(map(isfinite, numbers)):
+            raise _not_finite(next(filterfalse(isfinite, numbers)))
+        self._floats += pack_floats(numbers)
 
-def _described(form: Any) -> str:
-    if form is None:
-        return "a number"
-    if isinstance(form, _Array):
-        return f"an array of shape {form.shape}"
-    if isinstance(form, dict):
-        entries = (f"{key!r}: {_described(form[key])}" for key in sorted(form, key=repr))
-        return f"{{{', '.join(entries)}}}"
-    if all(inner is None for inner in form):
-        return f"a list of {len(form)}"
-    return f"[{', '.join(map(_described, form))}]"
+    def _note_integer(self, number: int) -> None:
+        if abs(number) > sys.float_info.max:
+            raise InputError("an integer is too large for a float")
+        if abs(number) > _WHOLE:
+            self._integers[self._size], number = number, 0
+        self._floats += pack_floats([float(number)])
+
+    def _note_array(self, array: Any) -> None:
+        numpy = sys.modules["numpy"]
+        with numpy.errstate(all="ignore"):
+            floats = array.astype("<f8")
+        if not (finite := numpy.isfinite(floats)).all():
+            raise _not_finite(float(floats[~finite][0]))
+        if array.dtype.kind in "iu":
+            for place in numpy.flatnonzero(abs(floats) >= _WHOLE).tolist():
+                self._integers[self._size + place], floats[place] = int(array[place]), 0
+        self._floats += floats.tobytes()
 
 
-def _built(form: Any, numbers: Iterator[float]) -> Any:
-    if form is None:
-        return next(numbers)
-    if isinstance(form, _Array):
-        return sys.modules["numpy"].fromiter(numbers, float, form.size).reshape(form.shape)
-    if isinstance(form, dict):
-        built = {key: _built(form[key], numbers) for key in sorted(form, key=repr)}
-        return {key: built[key] for key in form}
-    return type(form)(_built(inner, numbers) for inner in form)
+def disagreement(total: Summand) -> InputError:
+    """For a total that is not of this agent's call."""
+    if not total.labels[0]:
+        return InputError("another agent's argument to this call was refused: see its error")
+    first, last = (repr(label.decode(errors="replace"))[1:-1] for label in total.labels)
+    return InputError(
+        f"the agents' calls differ: one asks for the {first}, and another for the {last}"
+    )
 
 
-def _disagreement(labels: tuple[bytes, bytes]) -> str:
-    if not labels[0]:
-        return "another agent's argument to this call was refused: see its error"
-    first, last = (repr(label.decode(errors="replace"))[1:-1] for label in labels)
-    return f"the agents' calls differ: one asks for the {first}, and another for the {last}"
+def _label(text: str) -> bytes:
+    label = text.encode(errors="backslashreplace")
+    if len(label) <= _LONGEST_LABEL:
+        return label
+    return label[:_LONGEST_LABEL] + f"... (#{blake2b(label, digest_size=8).hexdigest()})".encode()
+
+
+def _not_finite(number: float) -> InputError:
+    return InputError(f"the argument holds {number}: give finite numbers")

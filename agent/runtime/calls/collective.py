@@ -3,36 +3,85 @@
 import asyncio
 import os
 from collections.abc import Sequence
+from concurrent.futures import Future, wait
 from types import TracebackType
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar, overload
 
 from agent import values
 from agent.config.network import Config, load_config, require_config
 from agent.config.planning import plan_calls
 from agent.errors import InputError
-from agent.protocol.roster import ones
-from agent.runtime.calls.arguments import REFUSED, Call
-from agent.runtime.calls.calling import CallingThread
+from agent.runtime.calls.session import Pending, Session
+from agent.runtime.calls.tickets import WAIT_SECONDS
 from agent.runtime.connection.wiring import locate, warn_if_exposed
 from agent.values import AgentId
 
 T = TypeVar("T")
 
-# How long a program that has raised still hands on the last total.
-_HANDOVER_SECONDS = 2.0
+
+class _Peers:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    @property
+    def id(self) -> AgentId:
+        return self._session.plan.id
+
+    @property
+    def size(self) -> int:
+        """How many agents the last answer counts. At first, all of the config."""
+        return self._session.size
+
+    @property
+    def absent(self) -> tuple[AgentId, ...]:
+        """The agents that the last answer does not count, in config order."""
+        return self._session.absent
 
 
-class Collective:
+class BlockingCollective(_Peers):
+    """What `with Collective() as peers` gives: the same calls, without `await`."""
+
+    def average(self, value: T) -> T:
+        return self._call("average", value)
+
+    def sum(self, value: T) -> T:
+        return self._call("sum", value)
+
+    def minimum(self, value: T) -> T:
+        return self._call("minimum", value)
+
+    def maximum(self, value: T) -> T:
+        return self._call("maximum", value)
+
+    @overload
+    def admit(self) -> None: ...
+
+    @overload
+    def admit(self, state: T) -> T: ...
+
+    def admit(self, state: object = None) -> object:
+        """Let agents come back here. A member gets its own state, and a newcomer the members'."""
+        return _blocked(self._session.admit(state))
+
+    def _call(self, operation: str, value: T) -> T:
+        answer: T = _blocked(self._session.call(operation, value))
+        return answer
+
+
+class Collective(_Peers):
     """One agent whose program makes the same calls as every other's, in the same order.
+
+    Use `with` for blocking calls, and `async with` for calls that are awaited. Leaving the block
+    waits until all have the last answer.
 
     Without arguments, the config's path and the id come from CONSENSUS_CONFIG and CONSENSUS_ID.
     `bind`, `join` and `advertise` are those of `Agent`.
 
-    An argument is a number, or a list, dict or NumPy array of numbers, and the answer has its
-    shape. It is exact, rounded once to floats, and the same at every agent.
+    An argument is a number, or a list, dict or array of numbers, and the answer has its shape. It
+    is exact, rounded once to floats, and the same at every agent.
 
     A call raises `InputError` if any agent's argument is bad or the agents' calls differ, and
-    `NetworkError` if no answer can come. Leaving the block waits until all have the last answer.
+    `NetworkError` if no answer can come. If that is `LeftOut`, `admit` brings the agent back.
     """
 
     def __init__(
@@ -47,37 +96,39 @@ class Collective:
         config = load_config(_variable("CONSENSUS_CONFIG")) if config is None else config
         require_config(config)
         index = config.index(values.agent_id(_variable("CONSENSUS_ID") if id is None else id))
-        self._plan = plan_calls(config, index)
-        self._wiring = locate(config, index, bind, join, advertise)
-        warn_if_exposed(f"agent {self.id}", self._wiring.listen, self._wiring.key)
-        self._thread: CallingThread | None = None
-        self._open = False
-        self._absent = 0
+        plan, wiring = plan_calls(config, index), locate(config, index, bind, join, advertise)
+        warn_if_exposed(f"agent {plan.id}", wiring.listen, wiring.key)
+        super().__init__(Session(plan, wiring))
 
-    @property
-    def id(self) -> AgentId:
-        return self._plan.id
+    def __enter__(self) -> BlockingCollective:
+        opened = self._session.open(None)
+        try:
+            _wait_for(opened)
+        except BaseException:
+            self._session.abort()
+            raise
+        return BlockingCollective(self._session)
 
-    @property
-    def size(self) -> int:
-        """How many agents the last answer counts. At first, all of the config."""
-        return self._plan.role.agents - self._absent.bit_count()
-
-    @property
-    def absent(self) -> tuple[AgentId, ...]:
-        """The agents that the last answer does not count, in config order."""
-        return self._plan.in_config_order(ones(self._absent))
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        if self._session.is_in_a_child:
+            return
+        try:
+            _wait_for(self._session.close(error is not None))
+        finally:
+            self._session.abort()
 
     async def __aenter__(self) -> Self:
-        if self._thread:
-            raise RuntimeError("a Collective runs once: make a new one")
-        self._thread = CallingThread(self._plan, self._wiring)
+        opened = self._session.open(asyncio.get_running_loop())
         try:
-            await asyncio.wrap_future(self._thread.opened)
+            await asyncio.wrap_future(opened)
         except BaseException:
-            self._thread.close(0)
+            self._session.abort()
             raise
-        self._open = True
         return self
 
     async def __aexit__(
@@ -86,13 +137,12 @@ class Collective:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        assert self._thread
-        self._open, timeout = False, self._plan.timeout
-        self._thread.close(min(timeout, _HANDOVER_SECONDS) if error else timeout)
+        if self._session.is_in_a_child:
+            return
         try:
-            await asyncio.wrap_future(self._thread.ended)
+            await asyncio.wrap_future(self._session.close(error is not None))
         finally:
-            self._thread.close(0)
+            self._session.abort()
 
     async def average(self, value: T) -> T:
         return await self._call("average", value)
@@ -106,18 +156,33 @@ class Collective:
     async def maximum(self, value: T) -> T:
         return await self._call("maximum", value)
 
+    @overload
+    async def admit(self) -> None: ...
+
+    @overload
+    async def admit(self, state: T) -> T: ...
+
+    async def admit(self, state: object = None) -> object:
+        """Let agents come back here. A member gets its own state, and a newcomer the members'."""
+        return await _awaited(self._session.admit(state))
+
     async def _call(self, operation: str, value: T) -> T:
-        if not (self._thread and self._open):
-            raise RuntimeError("calls belong inside `async with Collective() as peers`")
-        try:
-            call = Call(operation, value)
-        except InputError:
-            self._thread.call(REFUSED).cancel()
-            raise
-        total = await self._thread.call(call.contribution)
-        self._absent = (1 << self._plan.role.agents) - 1 & ~total.counted
-        answer: T = call.answer(total.numbers, self.size)
+        answer: T = await _awaited(self._session.call(operation, value))
         return answer
+
+
+def _blocked(pending: Pending) -> Any:
+    return pending.finish(pending.ticket.block())
+
+
+async def _awaited(pending: Pending) -> Any:
+    return pending.finish(await pending.ticket.wait())
+
+
+def _wait_for(future: Future[None]) -> None:
+    while not future.done():
+        wait([future], WAIT_SECONDS)
+    future.result()
 
 
 def _variable(name: str) -> str:

@@ -15,6 +15,7 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any
 
+from agent.network.forks import keep_from_children
 from agent.network.seal import MAX_DATAGRAM
 from agent.runtime.alarm import Alarm
 from agent.runtime.driver import Driver
@@ -119,7 +120,7 @@ class Loan:
         assert sock
         if not self._watched or self._watched[0] is not sock:
             self._stop_reading()
-            self._watched = sock, sock.dup()
+            self._watched = sock, keep_from_children(sock.dup())
             self._loop.add_reader(self._watched[1].fileno(), self._serve, self._read)
         if due <= now:
             self._loop.call_soon(self._ring)

@@ -11,8 +11,10 @@ import msgpack
 from agent import InputError, load_config
 from agent.config.planning import plan_all, plan_calls
 from agent.network.codec import MAX_DATAGRAM, codec_for
-from agent.protocol.assembly import calling_node, solving_node
-from agent.protocol.calls import Calls
+from agent.protocol.assembly import solving_node
+from agent.protocol.calls.chain import Calls
+from agent.protocol.calls.nodes import calling_node
+from agent.protocol.exact.contribution import Contribution
 from agent.protocol.packet import Head, Notice, Refused, Slice, TreePacket
 from agent.protocol.role import Mode
 from agent.protocol.sums.slices import digest
@@ -44,14 +46,14 @@ class Target:
         self.plans, self.codec = _network(kind)
         self.call = Call("sum", [1.5])
         self.nodes = [
-            calling_node(plan.role, 7)
+            calling_node(plan.role, 7, Contribution())
             if kind.endswith("calls")
             else solving_node(plan.role, plan.input, 7)
             for plan in self.plans
         ]
         self.node, self.heard = self.nodes[1], []
         for node in self.nodes if kind.endswith("calls") else ():
-            node.work.call(self.call.contribution)
+            node.work.call(self.call.summand(False))
         for _ in range(rounds):
             sent = [node.step(0)[-1:] for node in self.nodes]
             for node, broadcasts in zip(self.nodes, reversed(sent), strict=True):

@@ -6,7 +6,8 @@ from itertools import count
 
 from agent import load_config
 from agent.config.planning import plan_calls, plan_one
-from agent.protocol.assembly import calling_node, solving_node
+from agent.protocol.assembly import solving_node
+from agent.protocol.calls.nodes import calling_node
 from agent.protocol.exact.contribution import Contribution
 from tests.helpers import ring
 
@@ -102,7 +103,9 @@ class Programs(Network):
             self._at(0, self._call, agent)
 
     def _node(self, config, agent, period):
-        return calling_node(plan_calls(config, agent).role, self._draw.getrandbits(56))
+        return calling_node(
+            plan_calls(config, agent).role, self._draw.getrandbits(56), Contribution()
+        )
 
     def _call(self, agent):
         self.nodes[agent].work.call(Contribution((agent,) * self._numbers))

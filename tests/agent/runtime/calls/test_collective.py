@@ -62,8 +62,8 @@ async def test_4096_numbers_of_any_size_are_exact_and_the_same_bits_everywhere()
     [
         (float("nan"), "holds nan"),
         (np.array([np.inf]), "holds inf"),
-        (np.zeros(4097), "up to 4,096 numbers"),
-        ([0] * 4097, "up to 4,096 numbers"),
+        (np.zeros(65537), "up to 65,536 numbers"),
+        ([0] * 65537, "up to 65,536 numbers"),
         ("1", "is no number"),
         (np.array([1j]), "is no number"),
         (np.ma.masked_invalid([np.nan]), "is no number"),

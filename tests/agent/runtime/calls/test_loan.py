@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from agent import Collective, NetworkError, load_config
-from agent.protocol.calls import Calls
+from agent.protocol.calls.chain import Calls
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
 from agent.runtime.calls import calling

@@ -1,7 +1,7 @@
-"""Collective calls: call number k of every agent's program is stage k of one chain of tree sums.
+"""One chain of collective calls: call number k of every member is stage k of its tree sums.
 
 Stage 0 is a handshake, so that no call's total rests on two processes of one agent. A program's
-state cannot be recovered, so nothing ever begins again:
+state cannot be recovered, so within a chain nothing ever begins again:
 
 - Without members, one agent's end is the end of all, and each passes on the cause.
 - With members, a new view keeps the stage. An agent that holds a call's total carries it into the
@@ -16,14 +16,19 @@ So it ignores them for a while, and gives up only if no quorum of its own run ha
 from collections import deque
 from enum import IntEnum
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from agent.protocol.exact.contribution import Contribution
+from agent.protocol.calls.summands import read_summand
+from agent.protocol.exact.contribution import Summand
+from agent.protocol.exact.floats import Floats
+from agent.protocol.exact.vectors import PlainVectors, Vectors
 from agent.protocol.life import Life
 from agent.protocol.membership.base import Membership
 from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, TreePacket
 from agent.protocol.sums.slices import Tally
 from agent.protocol.sums.stages import Stages
+
+Total: TypeAlias = Tally[Summand]
 
 
 class Why(IntEnum):
@@ -31,6 +36,7 @@ class Why(IntEnum):
     RESTARTED = 1
     NO_QUORUM = 2
     GAVE_UP = 3
+    OUTNUMBERED = 4
 
 
 class End(NamedTuple):
@@ -41,21 +47,25 @@ class End(NamedTuple):
 class Calls:
     """The work of a node that serves a program, and the contributor to its stages.
 
-    A driver hands it each `call`, and takes the `totals`.
+    It is handed each `call`, and its `totals` are taken.
     """
 
     # A total is no result: the program decides when it has finished.
     latest = None
 
-    def __init__(self, life: Life, membership: Membership) -> None:
-        self.sum = Stages(life.role, membership.view, life.roster, self)
-        self.totals: list[Tally] = []
+    def __init__(self, life: Life, membership: Membership, greeting: Summand) -> None:
+        """`greeting` is this agent's part of the handshake."""
+        self.sum: Stages[Summand] = Stages(life.role, membership.view, life.roster, self)
+        self.handshake: Total | None = None
+        self.totals: list[Total] = []
         self.end: End | None = None
         self._life = life
         self._role = life.role
         self._membership = membership
         # The calls that have no total yet. The first is the handshake.
-        self._pending: deque[Contribution] = deque([Contribution()])
+        self._pending: deque[Summand] = deque([greeting])
+        # The arithmetic of the program's last long call, which serves for its children's too.
+        self._vectors: Vectors = PlainVectors()
         self._contradicted = False
         self._closing = False
         # Each in-neighbour's incarnation, as its rounds and as its hellos gave it.
@@ -78,8 +88,10 @@ class Calls:
     def needs_rounds(self) -> bool:
         return self._closing or self._contradicted
 
-    def call(self, contribution: Contribution) -> None:
-        self._pending.append(contribution)
+    def call(self, summand: Summand) -> None:
+        self._pending.append(summand)
+        if isinstance(summand, Floats):
+            self._vectors = summand.vectors
 
     def close(self) -> None:
         """Leave once all members have the last total."""
@@ -91,6 +103,11 @@ class Calls:
     def give_up(self, end: End) -> None:
         self.end = self.end or end
         self._life.leave(self.end)
+
+    def hear_stranger(self, sender: int, incarnation: int) -> None:
+        """A process that has never been heard before speaks outside this chain."""
+        if self._first_seen.get(sender, incarnation) != incarnation:
+            self._membership.dismiss(sender)
 
     def admits(self, packet: Message, now: float) -> bool:
         sender = packet.sender
@@ -132,15 +149,26 @@ class Calls:
     def is_ready(self) -> bool:
         return bool(self._pending) and not self._contradicted
 
-    def contribution(self, now: float) -> Contribution:
+    def contribution(self, now: float) -> Summand:
         return self._pending[0]
 
-    def use(self, total: Tally) -> None:
+    def read(self, data: bytes) -> Summand:
+        return read_summand(data, self._vectors)
+
+    def total_of(self, subtotal: Total) -> Total:
+        counted, numbers = subtotal
+        if not isinstance(numbers, Floats):
+            return subtotal
+        return Tally(counted, numbers.rounded((counted & self._life.roster.everyone).bit_count()))
+
+    def use(self, total: Total) -> None:
         if self._contradicted:
             raise ValueError("no total can be trusted any more")
         self._pending.popleft()
         if self.sum.stage:
             self.totals.append(total)
+        else:
+            self.handshake = total
 
     def start_over(self) -> bool:
         self._contradicted = True

@@ -1,0 +1,309 @@
+"""One program's calls, and its standing among the others. It is driven as a node is.
+
+MEMBER    Its calls go to the present chain.
+OUT       The chain has ended for it. Calls fail, and so does an `admit` if none has failed yet.
+KNOCKING  It waits in `admit`, and knocks at the doors that it hears. While it hears none, it is in
+          the roll call of a meeting.
+ENTERING  It is in a new chain, whose first call is to give it the state to go on from.
+"""
+
+from collections import deque
+from enum import Enum, auto
+from math import inf
+from typing import NamedTuple, Protocol
+
+from agent.protocol.calls import admission
+from agent.protocol.calls.admission import Handover
+from agent.protocol.calls.chain import Calls, End, Total, Why
+from agent.protocol.calls.door import Doors
+from agent.protocol.calls.succession import Succession
+from agent.protocol.calls.summands import Parcel
+from agent.protocol.exact.contribution import Contribution, Summand
+from agent.protocol.node import Node
+from agent.protocol.packet import (
+    HELLO,
+    RUNNING,
+    Announcement,
+    AnyMessage,
+    Broadcast,
+    Door,
+    Invitation,
+    Refused,
+    TreePacket,
+)
+from agent.protocol.role import Role
+
+
+class Standing(Enum):
+    MEMBER = auto()
+    OUT = auto()
+    KNOCKING = auto()
+    ENTERING = auto()
+
+
+class Request(Protocol):
+    def summand(self, has_old_agents: bool) -> Summand:
+        """Agents of release 0.2.0 read only a `Contribution`."""
+
+
+class Admit(NamedTuple):
+    state: bytes
+
+
+class Answer(NamedTuple):
+    total: Total
+    # Of an `admit`, unless the program is to keep its own.
+    state: bytes | None = None
+
+
+class Program:
+    """A driver hands it each `call`, and takes one of the `outcomes` for each, in order."""
+
+    def __init__(self, role: Role, incarnation: int, position: int) -> None:
+        """`position` is the agent's place in the config."""
+        self.role = role
+        self.chains = Succession(role, incarnation)
+        self.doors = Doors(role, incarnation)
+        self.standing = Standing.MEMBER
+        self.outcomes: list[Answer | End] = []
+        # How many answers have led to the program's state, in this process or in others.
+        self.answers = 0
+        self._position = position
+        # The calls without an outcome, and how many of them the chain has been given.
+        self._open: deque[Request | Admit] = deque()
+        self._given = 0
+        self._has_called = self._has_admitted = self._is_closing = False
+        # Why it is out, and whether a call has failed for that.
+        self.end = End(role.index, Why.LEFT)
+        self._is_told = False
+        self._speaks_at = -inf
+        self._has_news = False
+
+    @property
+    def node(self) -> Node[Calls]:
+        return self.chains.node
+
+    @property
+    def gone(self) -> bool:
+        return self.node.gone and (self._is_closing or not self.role.absent_after)
+
+    @property
+    def waits_to_come_in(self) -> bool:
+        is_newcomer = self.standing is Standing.ENTERING and not self.chains.came_as_member
+        return is_newcomer or self.standing is Standing.KNOCKING
+
+    @property
+    def due(self) -> float:
+        if self._has_news:
+            return -inf
+        own = self._speaks_at if self._speaks else inf
+        return own if self.node.gone else min(own, self.node.due)
+
+    def call(self, request: Request | Admit) -> None:
+        is_admit = isinstance(request, Admit)
+        self._open.append(request)
+        if is_admit and not self._has_called:
+            self.node.life.end()
+            self.standing = Standing.KNOCKING
+        elif self.standing is Standing.OUT:
+            if is_admit and self._is_told:
+                self.standing = Standing.KNOCKING
+            else:
+                self._fail_open_calls()
+        self._has_called = self._has_news = True
+        self._has_admitted |= is_admit
+
+    def close(self) -> None:
+        """Leave once all members have the last total."""
+        self._is_closing = self._has_news = True
+
+    def stop(self) -> None:
+        self.give_up(Why.LEFT)
+
+    def give_up(self, why: Why) -> None:
+        """Leave the chain, or stop knocking. The open calls fail."""
+        if self.standing is not Standing.OUT:
+            end = End(self.role.index, why)
+            self.node.work.give_up(end)
+            self._be_out(end)
+
+    def receive(self, packet: AnyMessage, now: float) -> bool:
+        """Take a packet, or raise `Refused`. True if `due` may have moved closer."""
+        chains = self.chains
+        if packet.sender not in self.role.in_links:
+            raise Refused("stranger", packet.sender)
+        if not isinstance(packet, Door | Invitation) and packet.term == chains.name:
+            chains.note_sender(packet, is_of_this_chain=True)
+            return not chains.node.gone and chains.node.receive(packet, now)
+        chains.note_sender(packet, is_of_this_chain=False)
+        chains.node.links.arrivals[packet.sender] += 1
+        if isinstance(packet, Door):
+            self._has_news |= self.doors.hear(packet, now) and self.standing is Standing.KNOCKING
+        elif isinstance(packet, Invitation):
+            self._hear_invitation(packet, now)
+        elif isinstance(packet, TreePacket) and self._may_meet(now):
+            self._hear_meeting(packet)
+        return self._has_news
+
+    def wake(self, now: float) -> list[Announcement | Broadcast]:
+        """Do what is due, or what has come of a new call. It may be called at any time."""
+        self._review(now)
+        self._has_news = False
+        broadcasts: list[Announcement | Broadcast] = []
+        if self._speaks:
+            broadcasts += self._speak(now)
+        if not self.node.gone:
+            broadcasts += self.node.wake(now)
+            self._review(now)
+        return broadcasts
+
+    @property
+    def _speaks(self) -> bool:
+        return self._has_admitted and self.standing is not Standing.OUT
+
+    def _speak(self, now: float) -> list[Announcement]:
+        """What it says outside its chain."""
+        is_due = now >= self._speaks_at
+        if is_due:
+            self._speaks_at = now + self.role.round_wait
+        if self.standing is Standing.KNOCKING:
+            return self.doors.knock(now)
+        if not is_due:
+            return []
+        if self.standing is Standing.ENTERING:
+            return self.chains.invite()
+        view = self.node.membership.view
+        if self.doors.is_outnumbered(view, now):
+            self.give_up(Why.OUTNUMBERED)
+            return []
+        return self.doors.show(view, self.node.inbox.round)
+
+    def _review(self, now: float) -> None:
+        """Take what the chain has come to, and give it what comes next."""
+        if self.standing is Standing.KNOCKING:
+            self._review_meeting(now)
+        work = self.node.work
+        if self.standing in (Standing.MEMBER, Standing.ENTERING):
+            while work.totals and self._given:
+                self._take(work.totals.pop(0))
+        if self.standing in (Standing.MEMBER, Standing.ENTERING):
+            if end := self.node.work.end:
+                self._lose_chain(end, now)
+            else:
+                self._give_calls()
+
+    def _review_meeting(self, now: float) -> None:
+        life = self.node.life
+        if life.phase == RUNNING:
+            self.standing = Standing.ENTERING
+        elif self._is_closing:
+            self.stop()
+        elif not self._may_meet(now):
+            if life.phase == HELLO:
+                life.end()
+        elif self.node.gone:
+            self.chains.meet()
+            self._has_news = True
+
+    def _may_meet(self, now: float) -> bool:
+        return self._is_free and not self.doors.are_heard(now)
+
+    @property
+    def _is_free(self) -> bool:
+        return self.standing is Standing.KNOCKING and self.node.life.phase != RUNNING
+
+    def _hear_meeting(self, packet: TreePacket) -> None:
+        if self.chains.is_later_meeting(packet):
+            self.chains.meet(packet.term)
+            self._has_news = True
+
+    def _hear_invitation(self, invitation: Invitation, now: float) -> None:
+        if not self.chains.is_invited_by(invitation):
+            return
+        name, members = invitation.chain, invitation.members
+        if self._is_free:
+            self.doors.note_let_in(now)
+            self._follow(name, members, as_member=False)
+        elif self.standing is Standing.MEMBER:
+            self._review(now)
+            # For a member that waits in that very admit, it stands for the total.
+            is_waiting = (
+                self.standing is Standing.MEMBER and self._given == 1 and self._is_admitting
+            )
+            if is_waiting and name == self._successor(members):
+                self._follow(name, members, as_member=True)
+
+    def _successor(self, members: int) -> int:
+        handshake = self.node.work.handshake
+        assert handshake
+        return admission.successor(handshake, self.answers, members)
+
+    def _follow(self, name: int, members: int, as_member: bool) -> None:
+        self.chains.follow(name, members, as_member)
+        self.standing, self._given = Standing.ENTERING, 0
+        self._speaks_at, self._has_news = -inf, True
+
+    def _give_calls(self) -> None:
+        """Up to the next admit, after which the chain may be another."""
+        work = self.node.work
+        while work.handshake and self._given < len(self._open) and not self._is_admitting:
+            work.call(self._summand(self._open[self._given], work.handshake))
+            self._given, self._has_news = self._given + 1, True
+        if self._is_closing and self._given == len(self._open) and not self._is_admitting:
+            work.close()
+
+    @property
+    def _is_admitting(self) -> bool:
+        return self._given > 0 and isinstance(self._open[self._given - 1], Admit)
+
+    def _summand(self, request: Request | Admit, handshake: Total) -> Summand:
+        if not isinstance(request, Admit):
+            return request.summand(self.chains.has_old_agents)
+        if self.standing is Standing.ENTERING:
+            own = Handover(request.state, self.answers, self.chains.came_as_member)
+            return own.summand(handshake, self.role.quorum, self._position)
+        if self.chains.has_old_agents:  # their call differs, and so they can say how
+            return Contribution(labels=(admission.ADMIT, admission.ADMIT))
+        return Parcel(admission.ADMIT, self.doors.knockers(self.node.membership.view))
+
+    def _take(self, total: Total) -> None:
+        everyone = self.node.life.roster.everyone
+        if self.standing is Standing.ENTERING:
+            self._take_handover(total)
+        elif isinstance(self._open[0], Admit) and (knockers := admission.agents_named(total)):
+            members = (total.counted | knockers) & everyone
+            self._follow(self._successor(members), members, as_member=True)
+        else:
+            self._answer(Answer(total))
+
+    def _take_handover(self, total: Total) -> None:
+        chosen = Handover.of(total)
+        if chosen is None:  # no agent that runs this code sent it
+            self.stop()
+            return
+        keeps_own = chosen.is_member and self.chains.came_as_member
+        self.standing, self.answers = Standing.MEMBER, chosen.answers
+        self._answer(Answer(total, None if keeps_own else chosen.state))
+
+    def _answer(self, answer: Answer) -> None:
+        self._open.popleft()
+        self._given -= 1
+        self.answers += 1
+        self.outcomes.append(answer)
+
+    def _lose_chain(self, end: End, now: float) -> None:
+        self.doors.note_left_out(now)
+        if self.waits_to_come_in:
+            self.standing, self._given = Standing.KNOCKING, 0
+        else:
+            self._be_out(end)
+
+    def _be_out(self, end: End) -> None:
+        self.standing, self.end, self._is_told = Standing.OUT, end, False
+        self._fail_open_calls()
+
+    def _fail_open_calls(self) -> None:
+        self.outcomes += [self.end] * len(self._open)
+        self._is_told |= bool(self._open)
+        self._open.clear()
+        self._given = 0

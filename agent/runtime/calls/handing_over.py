@@ -1,0 +1,94 @@
+"""A program's state as bytes for a newcomer. It is msgpack, so reading it runs nobody's code.
+
+None, booleans and floats stand for themselves. Anything else is a list that begins with its kind.
+"""
+
+import importlib
+from collections.abc import Mapping
+from typing import Any
+
+import msgpack
+
+from agent.errors import InputError, shown
+from agent.runtime.calls import structure
+
+# It leaves room for the longest state of plain numbers, with a long key for each.
+_MOST_BYTES = 16 << 20
+# These types are the same on every platform.
+_DTYPES = {"|b1", "|i1", "|u1", "<f2", "<f4", "<f8"} | {f"<{k}{n}" for k in "iu" for n in (2, 4, 8)}
+
+
+def packed(state: object) -> bytes:
+    """Raises `InputError`."""
+    data: bytes = msgpack.packb(_plain(state, structure.Count(), 0))
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"the state takes more than {_MOST_BYTES >> 20} MiB: make it smaller")
+    return data
+
+
+def unpacked(data: bytes) -> Any:
+    """Raises `InputError`."""
+    try:
+        return _rebuilt(msgpack.unpackb(data))
+    except ImportError:
+        raise InputError("admit: the others' state holds arrays: install NumPy here") from None
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(
+            "admit: the others' state cannot be read: run the same release on every host"
+        ) from None
+
+
+def _plain(item: Any, count: structure.Count, depth: int) -> Any:
+    structure.check_depth(depth)
+    if item is None:
+        return None
+    if isinstance(item, Mapping):
+        values = [_plain(value, count, depth + 1) for value in item.values()]
+        return ["dict", [_plain_key(key) for key in item], values]
+    if isinstance(item, list | tuple):
+        kind = "tuple" if isinstance(item, tuple) else "list"
+        return [kind, [_plain(inner, count, depth + 1) for inner in item]]
+    if hasattr(type(item), "__array__"):
+        return _plain_array(item, count)
+    count.add(1)
+    return _plain_number(structure.as_number(item))
+
+
+def _plain_key(key: object) -> Any:
+    key = structure.as_key(key)
+    return str.__str__(key) if isinstance(key, str) else _plain_number(structure.as_number(key))
+
+
+def _plain_number(number: bool | int | float) -> Any:
+    if isinstance(number, bool | float):
+        return number
+    return ["int", number.to_bytes(number.bit_length() // 8 + 1, signed=True)]
+
+
+def _plain_array(item: Any, count: structure.Count) -> Any:
+    array = structure.as_array(item)
+    count.add(array.size)
+    dtype = array.dtype.newbyteorder("<").str
+    if dtype not in _DTYPES:
+        raise InputError(f"a state cannot hold entries of type {array.dtype}: use astype(float)")
+    kind = "array" if structure.is_array(item) else "scalar"
+    return [kind, dtype, array.shape, array.astype(dtype, copy=False).tobytes()]
+
+
+def _rebuilt(plain: Any) -> Any:
+    match plain:
+        case None | bool() | float() | str():
+            return plain
+        case ["int", bytes(data)]:
+            return int.from_bytes(data, signed=True)
+        case ["list", list(items)]:
+            return list(map(_rebuilt, items))
+        case ["tuple", list(items)]:
+            return tuple(map(_rebuilt, items))
+        case ["dict", list(keys), list(values)]:
+            return dict(zip(map(_rebuilt, keys), map(_rebuilt, values), strict=True))
+        case ["array" | "scalar" as kind, str(dtype), list(shape), bytes(data)] if dtype in _DTYPES:
+            flat = importlib.import_module("numpy").frombuffer(data, dtype)
+            array = flat.astype(flat.dtype.newbyteorder("=")).reshape(shape)
+            return array if kind == "array" else array[()]
+    raise ValueError(f"no state holds {shown(plain)}")
