@@ -29,6 +29,7 @@ from benchmarks.filtered.sections import (
     loss_iteration,
     loss_lab,
     neighbour,
+    robots,
 )
 
 
@@ -61,6 +62,7 @@ SECTIONS = {
     "loss": Section(loss.section, needs_filter=True),
     "loss-iteration": Section(loss_iteration.section, needs_filter=True),
     "loss-lab": Section(loss_lab.section, needs_filter=True),
+    "robots": Section(robots.section, needs_filter=True),
     "following": Section(following.section, needs_filter=True),
     "neighbour": Section(neighbour.section, needs_filter=True),
     "discovery": Section(discovery.section, needs_filter=True),

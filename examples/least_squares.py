@@ -3,7 +3,6 @@
 launcher exec configs/paper5.json --drop 0.3 -- python examples/least_squares.py
 """
 
-import asyncio
 from zlib import crc32
 
 import numpy as np
@@ -18,14 +17,14 @@ def measurements(id):
     return inputs, inputs @ [2.0, -1.0, 0.5] + random.normal(0, 0.3, len(inputs))
 
 
-async def main():
-    async with Collective() as peers:
+def main():
+    with Collective() as peers:
         inputs, outputs = measurements(peers.id)
         # No direction curves more than the sum of the agents' steepest, so this step is safe.
-        step = 1 / await peers.sum(float(np.linalg.norm(inputs, 2) ** 2))
+        step = 1 / peers.sum(float(np.linalg.norm(inputs, 2) ** 2))
         weights = np.zeros(3)
         for _ in range(1000):
-            gradient = await peers.sum(inputs.T @ (inputs @ weights - outputs))
+            gradient = peers.sum(inputs.T @ (inputs @ weights - outputs))
             weights -= step * gradient
             # All agents have the same bits, so all leave the loop together.
             if abs(gradient).max() < 1e-7:
@@ -34,4 +33,4 @@ async def main():
 
 
 if __name__ == "__main__":
-    asyncio.run(main())
+    main()

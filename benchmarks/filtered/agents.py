@@ -8,14 +8,16 @@ from benchmarks.filtered.networks import Network
 from benchmarks.filtered.team import Starter, Team
 from benchmarks.versions import TODAY, Version
 
+_CONFIG = "network.json"
+
 
 def sums(version: Version, network: Network, numbers: int = 1) -> Starter:
     agents = len(network["agents"])
     return _agents(version, network, "collective_sums", lambda rank: (numbers, agents, rank))
 
 
-def followers(version: Version, network: Network, key: str = "") -> Starter:
-    return _agents(version, network, "lasting_run", lambda rank: ["follow"], key)
+def followers(version: Version, network: Network) -> Starter:
+    return _agents(version, network, "lasting_run", lambda rank: ["follow"])
 
 
 def long_run(version: Version, network: Network) -> Starter:
@@ -24,8 +26,17 @@ def long_run(version: Version, network: Network) -> Starter:
     return _agents(version, network, "lasting_run", lambda rank: ["rounds"])
 
 
-def stopping_runs(version: Version, network: Network, key: str = "") -> Starter:
-    return _agents(version, network, "stopping_runs", lambda rank: [], key)
+def stopping_runs(version: Version, network: Network) -> Starter:
+    return _agents(version, network, "stopping_runs", lambda rank: [])
+
+
+def robots(network: Network) -> Starter:
+    return _agents(TODAY, network, "robot_loop", lambda rank: [len(network["agents"])])
+
+
+def restart_robot(team: Team, network: Network, id: int) -> None:
+    _start(team, TODAY, id, "robot_loop", [len(network["agents"])])
+    team.await_programs(len(network["agents"]))
 
 
 def _agents(
@@ -33,15 +44,23 @@ def _agents(
     network: Network,
     program: str,
     arguments: Callable[[int], Sequence[object]],
-    key: str = "",
 ) -> Starter:
     def start(team: Team) -> None:
-        config = team.folder / "network.json"
-        config.write_text(json.dumps(network))
+        (team.folder / _CONFIG).write_text(json.dumps(network))
         for rank, agent in enumerate(network["agents"]):
-            command = measures.python("-m", f"benchmarks.programs.{program}", *arguments(rank))
-            variables = {"CONSENSUS_CONFIG": str(config), "CONSENSUS_ID": str(agent["id"])}
-            team.start(command, variables | {"CONSENSUS_KEY": key}, version.folder)
+            _start(team, version, agent["id"], program, arguments(rank))
         team.await_programs(len(network["agents"]))
 
     return start
+
+
+def _start(
+    team: Team,
+    version: Version,
+    id: object,
+    program: str,
+    arguments: Sequence[object],
+) -> None:
+    command = measures.python("-m", f"benchmarks.programs.{program}", *arguments)
+    variables = {"CONSENSUS_CONFIG": str(team.folder / _CONFIG), "CONSENSUS_ID": str(id)}
+    team.start(command, variables, version.folder)

@@ -25,6 +25,10 @@ def command(
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
     timing: options.Timing = None,
+    restart: Annotated[
+        int,
+        typer.Option(min=0, metavar="N", help="Start a program that fails again, up to N times."),
+    ] = 0,
 ) -> None:
     """Run your own program once for each agent, for use with agent.Collective."""
     from launcher.processes.programs.execution import execute
@@ -43,5 +47,5 @@ def command(
             raise
         raise InputError(f"{config}{str(error).removeprefix('config')}") from None
     note_real_loss(network)
-    if not execute(network, data | settings(context), command):
+    if not execute(network, data | settings(context), command, restart):
         raise typer.Exit(EXIT_CODES["failed"])

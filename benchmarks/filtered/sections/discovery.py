@@ -7,7 +7,6 @@ from benchmarks.filtered.networks import Network
 from benchmarks.filtered.testbed import Conditions
 from benchmarks.versions import TODAY
 
-_KEY = "a key for the benchmark"
 _CONDITIONS = Conditions(RandomLoss(0.1))
 
 
@@ -25,7 +24,7 @@ def _first_result(bench: Bench, of: str, network: Network) -> None:
     cases = [("all addresses", network), ("one address", networks.with_one_address(network))]
     means = {}
     for name, config in reversed(cases) if bench.repeat % 2 else cases:
-        start = agents.stopping_runs(TODAY, config, _KEY)
+        start = agents.stopping_runs(TODAY, config)
         timing = measurements.runs(start, _CONDITIONS, bench.sized(15, 0))
         timing.record(bench, f"{of}: {name}", "run")
         means[name] = timing.mean
@@ -38,7 +37,7 @@ def _traffic(bench: Bench, of: str, network: Network) -> None:
         ("all addresses", network, " (target 0)"),
         ("one address", networks.with_one_address(network), ""),
     ):
-        start = agents.followers(TODAY, config, _KEY)
+        start = agents.followers(TODAY, config)
         seen = measurements.whole_traffic(start, _CONDITIONS, bench.sized(10, 0))
         label = f"{of}: {name}, % of packets that carry addresses{target}"
         bench.record(label, 100 * seen.listings / seen.sent)

@@ -3,10 +3,8 @@
 import json
 import os
 import random
-import signal
 import socket
 import subprocess
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -21,20 +19,20 @@ from agent.runtime.connection.wiring import JOIN_VARIABLE
 from agent.values import AgentId
 from launcher.processes.programs.family import Family
 from launcher.processes.programs.output import Output
+from launcher.processes.programs.watch import Watch, ending
 
 # Below the ports that systems hand out on their own.
 _PORTS = range(20000, 32000)
-_TICK_SECONDS = 0.02
-# How long the others have to meet a failure themselves, and say so.
-_GRACE_SECONDS = 2.0
 
 
-def execute(config: Config, data: Mapping[str, Any], command: Sequence[str]) -> bool:
-    """Whether enough programs succeeded. `data` is the JSON that `config` was loaded from."""
+def execute(config: Config, data: Mapping[str, Any], command: Sequence[str], restarts: int) -> bool:
+    """Whether enough programs succeeded. `data` is the JSON that `config` was loaded from.
+
+    Each agent's program is started again up to `restarts` times.
+    """
     output = Output()
     with ExitStack() as stack:
-        programs: dict[AgentId, subprocess.Popen[bytes]] = {}
-        try:
+        with _starting(command):
             folder = Path(stack.enter_context(TemporaryDirectory(prefix="consensus-")))
             ports = stack.enter_context(_reserved_ports(len(config.ids) + 1))
             path = folder / "net.json"
@@ -44,15 +42,18 @@ def execute(config: Config, data: Mapping[str, Any], command: Sequence[str]) -> 
             shared.pop(JOIN_VARIABLE, None)  # it belongs to another network
             stack.enter_context(output)
             family = stack.enter_context(Family(folder))
-            for id in config.listed_ids:
-                programs[id] = family.start(command, shared | {"CONSENSUS_ID": str(id)})
-                output.follow(id, programs[id])
-        except (OSError, RuntimeError) as error:
-            raise InputError(_not_started(command[0], error)) from None
-        failures = _wait(programs, len(programs) - config.quorum, output)
-        stopped = [id for id, program in programs.items() if program.poll() is None]
-    _explain(config, failures, stopped)
-    return len(programs) - len(failures) >= config.quorum
+
+        def start(id: AgentId) -> "subprocess.Popen[bytes]":
+            with _starting(command):
+                program = family.start(command, shared | {"CONSENSUS_ID": str(id)})
+                output.follow(id, program)
+            return program
+
+        watch = Watch(config.listed_ids, start, restarts)
+        watch.wait(len(config.ids) - config.quorum, output)
+        stopped = [id for id, program in watch.running.items() if program.poll() is None]
+    _explain(config, watch.failures, stopped)
+    return len(config.ids) - len(watch.failures) >= config.quorum
 
 
 def _on_loopback(data: Mapping[str, Any], ports: Sequence[int]) -> dict[str, Any]:
@@ -89,29 +90,12 @@ def _reserved_ports(count: int) -> Iterator[list[int]]:
     raise InputError(f"too few ports from {_PORTS.start} to {_PORTS.stop} are free on {LOOPBACK}")
 
 
-def _wait(
-    programs: Mapping[AgentId, "subprocess.Popen[bytes]"], allowed: int, output: Output
-) -> dict[AgentId, int]:
-    """Until all have ended or too many have failed. Gives those that failed, the first first."""
-    running, failures, deadline = dict(programs), {}, float("inf")
-    while running and time.monotonic() < deadline:
-        time.sleep(_TICK_SECONDS)
-        output.check()
-        for id in [id for id, program in running.items() if program.poll() is not None]:
-            if code := running.pop(id).returncode:
-                failures[id] = code
-        if len(failures) > allowed:
-            deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
-    return failures
-
-
 def _explain(config: Config, failures: Mapping[AgentId, int], stopped: Sequence[AgentId]) -> None:
     if not failures:
         return
     ends: dict[str, list[AgentId]] = {}
     for id, code in failures.items():
-        how = f"exit code {code}" if code > 0 else f"signal {-code} ({signal.strsignal(-code)})"
-        ends.setdefault(how, []).append(id)
+        ends.setdefault(ending(code), []).append(id)
     causes = [f"{named('agent', ids)} ended with {how}" for how, ids in ends.items()]
     left = len(config.ids) - len(failures)
     if left >= config.quorum:
@@ -124,8 +108,14 @@ def _explain(config: Config, failures: Mapping[AgentId, int], stopped: Sequence[
     log.error("%s", "; ".join(causes))
 
 
-def _not_started(program: str, error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename == program:
-        cure = "give a program that can run, as in `-- python program.py`"
-        return f"cannot run {shown(program)} ({error.strerror}): {cure}"
-    return f"the programs could not be started ({error}): check the user's limits, as `ulimit -n`"
+@contextmanager
+def _starting(command: Sequence[str]) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        if isinstance(error, OSError) and error.filename == command[0]:
+            cure = "give a program that can run, as in `-- python program.py`"
+            raise InputError(f"cannot run {shown(command[0])} ({error.strerror}): {cure}") from None
+        raise InputError(
+            f"the programs could not be started ({error}): check the user's limits, as `ulimit -n`"
+        ) from None
