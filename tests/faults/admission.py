@@ -5,10 +5,11 @@ A state is the whole history of answers that led to it, so any two can be compar
 
 import struct
 from dataclasses import dataclass
+from itertools import product
 from zlib import crc32
 
 from agent.protocol.calls.chain import End, Why
-from agent.protocol.calls.program import Admit, Program, Standing
+from agent.protocol.calls.program import MEMBER, Admit, Program
 from agent.protocol.exact.contribution import Contribution
 from agent.protocol.role import Mode
 from tests.faults.scenario import Members
@@ -16,7 +17,7 @@ from tests.faults.world import MembersWorld
 
 
 class Loops(Members):
-    SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 5, 5, 5, 6, 7)
+    SIZES = (2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 4, 4, 4, 5, 5, 7)
 
     def __init__(self, seed):
         super().__init__(seed)
@@ -24,16 +25,17 @@ class Loops(Members):
         self.sums_a_step = draw.choice([1, 1, 2])
         self.computing = draw.choice([0.01, 0.03, 0.03, 0.15])
         # It makes the state longer than a datagram.
-        self.ballast = bytes(draw.choice([0] * 30 + [2500]))
+        self.ballast = bytes(draw.choice([0] * 40 + [2500, 2500, 20_000]))
         # Such a program sums once before its loop, so its first chain is chain 0.
         self.has_a_prelude = draw.random() < 0.1
         self.follow, self.changes, self.restart_when_leaving = False, [], False
         self.restart_changes_input = False
         if draw.random() < 0.7:
             self.quorum = max(self.quorum, agents // 2 + 1)
-        if draw.random() < 0.15:  # a blackout
-            span = sorted([self._moment(), self._moment()])
-            self.partitions += [(i, j, *span) for i in range(agents) for j in range(agents)]
+        if draw.random() < 0.3:
+            self._add_a_blackout()
+        # The chance that a packet comes once more, at any time before the faults heal.
+        self.replay = draw.choice([0, 0, 0.1])
         # Most faults should find the loop running.
         self._put_faults_off(draw.choice([0, 0.1, 0.3]))
         self.positions = draw.sample(range(agents), agents)
@@ -45,6 +47,20 @@ class Loops(Members):
             quorum=self.quorum,
             roll_call=True,
         )
+
+    def _add_a_blackout(self):
+        """Before it, one agent is cut off for long enough to fall behind."""
+        draw, links = self.draw, list(product(range(self.agents), repeat=2))
+        self.heals_at = max(self.heals_at, 0.8)
+        start, end, loner = (
+            draw.uniform(0.4, 0.6),
+            draw.uniform(0.7, 0.8),
+            draw.randrange(self.agents),
+        )
+        self.partitions += [(*link, 0.1 if loner in link else start, end) for link in links]
+        if draw.random() < 0.6:  # no state is lost, and the rest get on until then
+            self.computing, self.starts = 0.03, [0] * self.agents
+            self.restarts, self.deaths, self.loss, self.delay = [], [], min(self.loss, 0.1), 0.001
 
     def _put_faults_off(self, seconds):
         self.heals_at += seconds
@@ -71,6 +87,8 @@ class Loop:
         # The answers of the step under way, which count only once it is whole.
         self.step = []
         self.request = None
+        # The longest history anywhere, as it made its last two calls.
+        self.longest_at_calls = 0, 0
         self.is_in = False
         # Steps since it last came in, and whom the last one counted.
         self.steps = 0
@@ -116,6 +134,11 @@ class LoopsWorld(MembersWorld):
             for broadcast in process.node.wake(self.now + 0.01):
                 self._send(agent, broadcast)
 
+    def _transmit(self, sender, receiver, packet):
+        super()._transmit(sender, receiver, packet)
+        if self.now < self._heals_at and self.draw.random() < self.scenario.replay:
+            self._at(self.draw.uniform(self.now, self._heals_at), self._deliver, receiver, packet)
+
     def _is_running(self, program):
         process = self.processes[program.role.index]
         return process is not None and process.node is program
@@ -131,7 +154,7 @@ class LoopsWorld(MembersWorld):
             self._offered.add(loop.history)
             state = struct.pack(f"{len(loop.history)}Q", *loop.history)
             request = Admit(self.scenario.ballast + state)
-        loop.request = request
+        loop.request, loop.longest_at_calls = request, (loop.longest_at_calls[1], self._longest)
         program.call(request)
         if self.scenario.has_a_prelude:  # it may wait for agents that are past theirs
             self._at(self.now + 20 * self.scenario.absent_after, self._time_out, program, request)
@@ -191,7 +214,7 @@ class LoopsWorld(MembersWorld):
         has_majority = 2 * self.scenario.quorum > self.scenario.agents
         if has_majority and not self._has_lost_a_state:
             # Only the last answer of agents that are then left out may be given up, or be another.
-            assert len(loop.history) >= self._longest - 1, "steps were lost"
+            assert len(loop.history) >= loop.longest_at_calls[0] - 1, "steps were lost"
             # A quorum has gone on from this history, so no other may ever take its place.
             agreed = self._agreed.setdefault(len(loop.history), loop.history)
             assert agreed == loop.history, "a call has two totals"
@@ -204,7 +227,7 @@ class LoopsWorld(MembersWorld):
         for part in parts:
             for program in (self.processes[agent].node for agent in part):
                 loop = self._loops[program]
-                if program.standing is not Standing.MEMBER or not loop.steps:
+                if program.standing is not MEMBER or not loop.steps:
                     return False
                 if loop.counted != part:
                     return False

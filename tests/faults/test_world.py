@@ -1,6 +1,10 @@
 import pytest
 
+from agent.protocol.calls.admission import Handover
 from agent.protocol.calls.chain import Calls
+from agent.protocol.calls.door import Doors
+from agent.protocol.calls.program import MEMBER, Program
+from agent.protocol.calls.succession import Succession
 from agent.protocol.directory.gossip import Directory
 from agent.protocol.directory.table import Table
 from agent.protocol.exact.mass import pack, unpack
@@ -10,6 +14,7 @@ from agent.protocol.solving import Solving
 from agent.protocol.sums.certificate import Epoch
 from agent.protocol.sums.consensus import Consensus
 from agent.protocol.sums.iteration import Iteration
+from tests.faults.admission import LoopsWorld
 from tests.faults.scenario import Scenario
 from tests.faults.soak import KINDS, play
 from tests.faults.world import MembersWorld, World
@@ -17,7 +22,7 @@ from tests.faults.world import MembersWorld, World
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_promise_holds_under_faults(kind):
-    is_slow = any(word in kind for word in ("least-cost", "roll-call", "in-a-row"))
+    is_slow = any(word in kind for word in ("least-cost", "roll-call", "in-a-row", "admission"))
     for seed in range(20 if is_slow else 50):
         play(seed, kind)
 
@@ -144,6 +149,48 @@ def without_the_carried_total(monkeypatch):
 
     monkeypatch.setattr(Calls, "change_view", mutant)
     monkeypatch.setattr(MembersWorld, "patience", 10)
+
+
+def without_preferring_the_furthest_state(monkeypatch):
+    summand = Handover.summand
+
+    def mutant(handover, *arguments):
+        return summand(handover._replace(answers=0), *arguments)
+
+    monkeypatch.setattr(Handover, "summand", mutant)
+
+
+def with_any_invitation_for_a_members_own(monkeypatch):
+    """A member does not check that the new chain follows from the admit in which it waits."""
+    hear = Program._hear_invitation
+
+    def mutant(program, invitation, now):
+        if (
+            program.standing is MEMBER
+            and program._given
+            and program.chains.is_invited_by(invitation)
+        ):
+            program._follow(invitation.chain, invitation.members, as_member=True)
+        hear(program, invitation, now)
+
+    monkeypatch.setattr(Program, "_hear_invitation", mutant)
+
+
+def with_every_agent_a_member(monkeypatch):
+    enter = Succession._enter
+    monkeypatch.setattr(
+        Succession, "_enter", lambda chains, outages, as_member: enter(chains, outages, True)
+    )
+
+
+def without_moving_to_a_later_meeting(monkeypatch):
+    monkeypatch.setattr(Succession, "is_later_meeting", lambda chains, packet: False)
+    monkeypatch.setattr(LoopsWorld, "patience", 5)
+
+
+def without_giving_way(monkeypatch):
+    monkeypatch.setattr(Doors, "is_outnumbered", lambda doors, view, now: False)
+    monkeypatch.setattr(LoopsWorld, "patience", 5)
 
 
 @pytest.mark.parametrize(

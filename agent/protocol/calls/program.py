@@ -41,6 +41,9 @@ class Standing(Enum):
     ENTERING = auto()
 
 
+MEMBER, OUT, KNOCKING, ENTERING = Standing
+
+
 class Request(Protocol):
     def summand(self, has_old_agents: bool) -> Summand:
         """Agents of release 0.2.0 read only a `Contribution`."""
@@ -64,7 +67,7 @@ class Program:
         self.role = role
         self.chains = Succession(role, incarnation)
         self.doors = Doors(role, incarnation)
-        self.standing = Standing.MEMBER
+        self.standing = MEMBER
         self.outcomes: list[Answer | End] = []
         # How many answers have led to the program's state, in this process or in others.
         self.answers = 0
@@ -89,25 +92,26 @@ class Program:
 
     @property
     def waits_to_come_in(self) -> bool:
-        is_newcomer = self.standing is Standing.ENTERING and not self.chains.came_as_member
-        return is_newcomer or self.standing is Standing.KNOCKING
+        is_newcomer = self.standing is ENTERING and not self.chains.came_as_member
+        return is_newcomer or self.standing is KNOCKING
 
     @property
     def due(self) -> float:
         if self._has_news:
             return -inf
-        own = self._speaks_at if self._speaks else inf
-        return own if self.node.gone else min(own, self.node.due)
+        node = self.chains.node
+        due = inf if node.gone else node.due
+        return min(due, self._speaks_at) if self._speaks else due
 
     def call(self, request: Request | Admit) -> None:
         is_admit = isinstance(request, Admit)
         self._open.append(request)
         if is_admit and not self._has_called:
             self.node.life.end()
-            self.standing = Standing.KNOCKING
-        elif self.standing is Standing.OUT:
+            self.standing = KNOCKING
+        elif self.standing is OUT:
             if is_admit and self._is_told:
-                self.standing = Standing.KNOCKING
+                self.standing = KNOCKING
             else:
                 self._fail_open_calls()
         self._has_called = self._has_news = True
@@ -122,7 +126,7 @@ class Program:
 
     def give_up(self, why: Why) -> None:
         """Leave the chain, or stop knocking. The open calls fail."""
-        if self.standing is not Standing.OUT:
+        if self.standing is not OUT:
             end = End(self.role.index, why)
             self.node.work.give_up(end)
             self._be_out(end)
@@ -138,7 +142,7 @@ class Program:
         chains.note_sender(packet, is_of_this_chain=False)
         chains.node.links.arrivals[packet.sender] += 1
         if isinstance(packet, Door):
-            self._has_news |= self.doors.hear(packet, now) and self.standing is Standing.KNOCKING
+            self._has_news |= self.doors.hear(packet, now) and self.standing is KNOCKING
         elif isinstance(packet, Invitation):
             self._hear_invitation(packet, now)
         elif isinstance(packet, TreePacket) and self._may_meet(now):
@@ -152,25 +156,25 @@ class Program:
         broadcasts: list[Announcement | Broadcast] = []
         if self._speaks:
             broadcasts += self._speak(now)
-        if not self.node.gone:
-            broadcasts += self.node.wake(now)
+        if not (node := self.chains.node).gone:
+            broadcasts += node.wake(now)
             self._review(now)
         return broadcasts
 
     @property
     def _speaks(self) -> bool:
-        return self._has_admitted and self.standing is not Standing.OUT
+        return self._has_admitted and self.standing is not OUT
 
     def _speak(self, now: float) -> list[Announcement]:
         """What it says outside its chain."""
         is_due = now >= self._speaks_at
         if is_due:
             self._speaks_at = now + self.role.round_wait
-        if self.standing is Standing.KNOCKING:
+        if self.standing is KNOCKING:
             return self.doors.knock(now)
         if not is_due:
             return []
-        if self.standing is Standing.ENTERING:
+        if self.standing is ENTERING:
             return self.chains.invite()
         view = self.node.membership.view
         if self.doors.is_outnumbered(view, now):
@@ -180,22 +184,22 @@ class Program:
 
     def _review(self, now: float) -> None:
         """Take what the chain has come to, and give it what comes next."""
-        if self.standing is Standing.KNOCKING:
+        if self.standing is KNOCKING:
             self._review_meeting(now)
-        work = self.node.work
-        if self.standing in (Standing.MEMBER, Standing.ENTERING):
-            while work.totals and self._given:
-                self._take(work.totals.pop(0))
-        if self.standing in (Standing.MEMBER, Standing.ENTERING):
-            if end := self.node.work.end:
-                self._lose_chain(end, now)
-            else:
-                self._give_calls()
+        work = self.chains.node.work
+        while work.totals and self._given:
+            self._take(work.totals.pop(0))
+        if self.standing is KNOCKING or self.standing is OUT:
+            return
+        if end := self.chains.node.work.end:
+            self._lose_chain(end, now)
+        elif self._given < len(self._open) or self._is_closing:
+            self._give_calls()
 
     def _review_meeting(self, now: float) -> None:
         life = self.node.life
         if life.phase == RUNNING:
-            self.standing = Standing.ENTERING
+            self.standing = ENTERING
         elif self._is_closing:
             self.stop()
         elif not self._may_meet(now):
@@ -210,7 +214,7 @@ class Program:
 
     @property
     def _is_free(self) -> bool:
-        return self.standing is Standing.KNOCKING and self.node.life.phase != RUNNING
+        return self.standing is KNOCKING and self.node.life.phase != RUNNING
 
     def _hear_meeting(self, packet: TreePacket) -> None:
         if self.chains.is_later_meeting(packet):
@@ -224,12 +228,10 @@ class Program:
         if self._is_free:
             self.doors.note_let_in(now)
             self._follow(name, members, as_member=False)
-        elif self.standing is Standing.MEMBER:
+        elif self.standing is MEMBER:
             self._review(now)
             # For a member that waits in that very admit, it stands for the total.
-            is_waiting = (
-                self.standing is Standing.MEMBER and self._given == 1 and self._is_admitting
-            )
+            is_waiting = self.standing is MEMBER and self._given == 1 and self._is_admitting
             if is_waiting and name == self._successor(members):
                 self._follow(name, members, as_member=True)
 
@@ -240,7 +242,7 @@ class Program:
 
     def _follow(self, name: int, members: int, as_member: bool) -> None:
         self.chains.follow(name, members, as_member)
-        self.standing, self._given = Standing.ENTERING, 0
+        self.standing, self._given = ENTERING, 0
         self._speaks_at, self._has_news = -inf, True
 
     def _give_calls(self) -> None:
@@ -259,7 +261,7 @@ class Program:
     def _summand(self, request: Request | Admit, handshake: Total) -> Summand:
         if not isinstance(request, Admit):
             return request.summand(self.chains.has_old_agents)
-        if self.standing is Standing.ENTERING:
+        if self.standing is ENTERING:
             own = Handover(request.state, self.answers, self.chains.came_as_member)
             return own.summand(handshake, self.role.quorum, self._position)
         if self.chains.has_old_agents:  # their call differs, and so they can say how
@@ -267,11 +269,10 @@ class Program:
         return Parcel(admission.ADMIT, self.doors.knockers(self.node.membership.view))
 
     def _take(self, total: Total) -> None:
-        everyone = self.node.life.roster.everyone
-        if self.standing is Standing.ENTERING:
+        if self.standing is ENTERING:
             self._take_handover(total)
         elif isinstance(self._open[0], Admit) and (knockers := admission.agents_named(total)):
-            members = (total.counted | knockers) & everyone
+            members = (total.counted | knockers) & self.node.life.roster.everyone
             self._follow(self._successor(members), members, as_member=True)
         else:
             self._answer(Answer(total))
@@ -282,7 +283,7 @@ class Program:
             self.stop()
             return
         keeps_own = chosen.is_member and self.chains.came_as_member
-        self.standing, self.answers = Standing.MEMBER, chosen.answers
+        self.standing, self.answers = MEMBER, chosen.answers
         self._answer(Answer(total, None if keeps_own else chosen.state))
 
     def _answer(self, answer: Answer) -> None:
@@ -294,12 +295,12 @@ class Program:
     def _lose_chain(self, end: End, now: float) -> None:
         self.doors.note_left_out(now)
         if self.waits_to_come_in:
-            self.standing, self._given = Standing.KNOCKING, 0
+            self.standing, self._given = KNOCKING, 0
         else:
             self._be_out(end)
 
     def _be_out(self, end: End) -> None:
-        self.standing, self.end, self._is_told = Standing.OUT, end, False
+        self.standing, self.end, self._is_told = OUT, end, False
         self._fail_open_calls()
 
     def _fail_open_calls(self) -> None:

@@ -2,6 +2,9 @@
 
 A subtotal stands still once it is formed, so its slices can be gathered over many rounds, and a
 loss costs one slice and not all.
+
+A slice of 0 pieces is no part of a list. Without data it is a *question*, and with data the answer:
+which slices the receiver holds. Its number pairs the two.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,6 +13,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from agent.protocol.exact.contribution import Summand
 from agent.protocol.packet import Slice
+from agent.protocol.roster import bits, ones
 
 S = TypeVar("S", bound=Summand)
 
@@ -24,6 +28,8 @@ MOST_SLICES = 32768
 SLICES_A_ROUND = 16
 # Those of a total and of a subtotal.
 MOST_PARTS = 2 * SLICES_A_ROUND
+# The first byte of an answer.
+_PARTLY, _WHOLE = b"\0", b"\1"
 
 
 class Tally(NamedTuple, Generic[S]):
@@ -52,21 +58,37 @@ def digest(data: bytes) -> int:
     return int.from_bytes(blake2b(data, digest_size=7).digest())
 
 
+def is_question(piece: Slice) -> bool:
+    return not (piece.pieces or piece.data)
+
+
+def answer_for_the_whole(question: Slice) -> Slice:
+    return question._replace(data=_WHOLE)
+
+
 class Outgoing:
     def __init__(self, data: bytes, total: bool) -> None:
         starts = range(0, len(data), SLICE_BYTES)
-        self._slices = [
+        self.slices = [
             Slice(total, number, len(starts), data[start : start + SLICE_BYTES])
             for number, start in enumerate(starts)
         ]
-        # How many turns it takes to send them all.
-        self.bursts = -(-len(starts) // SLICES_A_ROUND)
+        self._next = 0
 
     def next_slices(self) -> list[Slice]:
         """This round's slices. A long list takes turns."""
-        slices = self._slices[:SLICES_A_ROUND]
-        self._slices = self._slices[SLICES_A_ROUND:] + slices
-        return slices
+        count = len(self.slices)
+        if count <= SLICES_A_ROUND:
+            return self.slices
+        first, self._next = self._next, (self._next + SLICES_A_ROUND) % count
+        return [self.slices[(first + k) % count] for k in range(SLICES_A_ROUND)]
+
+    def lacking(self, answer: Slice) -> list[Slice]:
+        """Those that the receiver does not hold, by its answer to a question."""
+        if answer.data.startswith(_WHOLE):
+            return []
+        held = set(ones(int.from_bytes(answer.data[1:], "little")))
+        return [piece for piece in self.slices if piece.number not in held]
 
 
 class Incoming:
@@ -78,10 +100,15 @@ class Incoming:
     def is_begun(self) -> bool:
         return bool(self._pieces)
 
+    def answer(self, question: Slice) -> Slice:
+        held = bits(number for number in self._pieces if number < 8 * (SLICE_BYTES - 1))
+        bitmap = held.to_bytes((held.bit_length() + 7) // 8, "little")
+        return question._replace(data=_PARTLY + bitmap)
+
     def add(self, slices: Iterable[Slice]) -> bytes | None:
         """The whole, once it is there. It then starts afresh, in case that was damaged."""
         for total, number, pieces, data in slices:
-            if total == self._total:
+            if total == self._total and pieces:
                 self._pieces[number] = data
                 if len(self._pieces) >= pieces:
                     whole = b"".join(data for _, data in sorted(self._pieces.items()))

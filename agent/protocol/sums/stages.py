@@ -22,7 +22,16 @@ from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket
 from agent.protocol.role import Role
 from agent.protocol.roster import Roster, ones, roster_bytes
 from agent.protocol.sums.base import Addressed, Completion, Composed
-from agent.protocol.sums.slices import ROOM, SLICE_FIELDS, Incoming, Outgoing, S, Tally, digest
+from agent.protocol.sums.slices import (
+    ROOM,
+    SLICE_FIELDS,
+    Incoming,
+    Outgoing,
+    S,
+    Tally,
+    answer_for_the_whole,
+    digest,
+)
 
 # Several can be on their way only after a restart, or from parts that finished apart.
 _TOTALS_GATHERED = 4
@@ -130,6 +139,17 @@ class Stages(Generic[S]):
         informed = self.informed if size + (self._role.agents + 7) // 8 <= ROOM else 0
         view = self._view
         return TreePacket(*head, *self._place, informed, slices, view.term, view.key, number)
+
+    def answer(self, packet: TreePacket) -> Slice | None:
+        """To the packet's question, if this agent gathers that list."""
+        question = packet.slices[0]
+        if question.total:
+            incoming = self._incoming.get(packet.digest) if packet.stage > self.stage else None
+            return incoming.answer(question) if incoming else None
+        if packet.stage != self.stage or packet.sender not in self._child_list:
+            return None
+        incoming = self._children.get(packet.sender)
+        return incoming.answer(question) if incoming else answer_for_the_whole(question)
 
     def progress(self) -> object:
         return self.generation, self.stage, self.informed, len(self._children)

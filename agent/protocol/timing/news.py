@@ -7,6 +7,7 @@
    its other neighbours in turn, in case a link of the out-tree is dead.
 4. A total that comes again is acknowledged, if a link leads back.
 5. A subtotal that comes before the last total is kept until that has come.
+6. A question about a long list is answered with the slices that have come, if a link leads back.
 """
 
 from collections.abc import Callable, Collection
@@ -20,7 +21,7 @@ from agent.protocol.role import Role
 from agent.protocol.roster import bits, ones
 from agent.protocol.rounds import Inbox
 from agent.protocol.sums.base import Addressed
-from agent.protocol.sums.slices import MOST_PARTS
+from agent.protocol.sums.slices import MOST_PARTS, is_question
 from agent.protocol.sums.stages import Stages
 from agent.protocol.timing.repeats import Gaps, Repeats, copies_for
 from agent.protocol.timing.rumour import Rumour
@@ -74,11 +75,12 @@ class News:
         drops = role.linkmap.out_links[role.index]
         self._copies = {receiver: copies_for(drop) for receiver, drop in drops.items()}
         self._most_copies = max(self._copies.values(), default=1)
-        self._subtotal = Repeats()
-        self._total = Repeats()
+        self._subtotal = Repeats(of_totals=False)
+        self._total = Repeats(of_totals=True)
         self._was_ready = False
-        # As bits.
-        self._askers = self._to_acknowledge = 0
+        # As bits. Those that are heard with a time stamp run code that answers questions.
+        self._askers = self._to_acknowledge = self._answering = 0
+        self._answers: dict[int, Slice] = {}
         # Each datagram has the injected luck of its number among its round's parts.
         self._numbers = cycle(range(1, _LAST_FIRST_COPY + 1))
         self.reroute(view)
@@ -103,8 +105,8 @@ class News:
         if packet.stage > stages.stage:
             self._keep(packet)
         is_due = is_news and (self._has_a_new_total() or stages.adds_up_at <= now)
-        if packet.part and packet.stage <= stage and packet.sender in self.view.out_links:
-            is_due |= self._needs_an_answer(packet, is_stale=packet.stage < stage)
+        if packet.sender in self.view.out_links:
+            is_due |= self._needs_a_reply(packet, stage, now)
         if is_due:
             self.due = -inf
         return is_due
@@ -137,20 +139,25 @@ class News:
         total, subtotal = self._total, self._subtotal
         lots = []
         if now >= self._total_due():
-            receivers, is_repeat = ones(self._lacking()), total.times > 0
-            for piece in total.burst(now):
-                lots += self._with_copies(piece, receivers, is_repeat)
+            lots += self._burst(total, self._lacking(), now)
             if not total.is_under_way:
                 self._askers = 0
         if now >= subtotal.due(self.gaps):
-            is_repeat = subtotal.times > 0
-            for piece in subtotal.burst(now):
-                lots += self._with_copies(piece, [self.routes.parent], is_repeat)
+            lots += self._burst(subtotal, 1 << self.routes.parent, now)
             if subtotal.times > _REPEATS_BEFORE_OTHERS and not subtotal.is_under_way:
                 lots.append(_Lot((), [next(self._others)]))
         if self._to_acknowledge:
             lots.append(_Lot((), ones(self._to_acknowledge)))
             self._to_acknowledge = 0
+        while self._answers:
+            asker, answer = self._answers.popitem()
+            lots += self._with_copies(answer, [asker], False)
+        return lots
+
+    def _burst(self, repeats: Repeats, receivers: int, now: float) -> list[_Lot]:
+        lots, is_repeat = [], repeats.times > 0
+        for piece, own in repeats.burst(receivers, self._answering, self._lossy.holds, now):
+            lots += self._with_copies(piece, ones(own), is_repeat)
         return lots
 
     def _with_copies(self, piece: Slice, receivers: list[int], is_repeat: bool) -> list[_Lot]:
@@ -170,7 +177,30 @@ class News:
             if len(kept) < _EARLY_SLICES_KEPT:
                 kept.append(packet)
 
-    def _needs_an_answer(self, packet: TreePacket, is_stale: bool) -> bool:
+    def _needs_a_reply(self, packet: TreePacket, stage: int, now: float) -> bool:
+        """`stage` is this agent's as the packet came."""
+        if packet.stamp:
+            self._answering |= 1 << packet.sender
+        if not packet.part:
+            return False
+        if packet.slices and not packet.slices[0].pieces:
+            if not is_question(packet.slices[0]):
+                return self._hear_answer(packet, now)
+            if answer := self.stages.answer(packet):
+                self._answers[packet.sender] = answer
+                return True
+        return packet.stage <= stage and self._needs_a_word(packet, is_stale=packet.stage < stage)
+
+    def _hear_answer(self, packet: TreePacket, now: float) -> bool:
+        answer, stages = packet.slices[0], self.stages
+        if answer.total:
+            repeats, is_current = self._total, packet.stage == stages.stage - 1
+        else:
+            repeats = self._subtotal
+            is_current = packet.stage == stages.stage and packet.sender == self.routes.parent
+        return is_current and repeats.hear_answer(packet.sender, answer, now)
+
+    def _needs_a_word(self, packet: TreePacket, is_stale: bool) -> bool:
         sender, routes = packet.sender, self.routes
         if is_stale:
             # In a multicast group, others than its parent hear a subtotal too.
@@ -200,6 +230,8 @@ class News:
 
     def _total_due(self) -> float:
         total = self._total
+        if total.has_a_queue:
+            return total.due(self.gaps)
         if not ((self.routes.heirs or self._askers) and total.outgoing and self._lacking()):
             return inf
         if self._askers and not total.is_under_way:

@@ -49,11 +49,13 @@ class Call:
         self._integers: dict[int, int] = {}
         for leaf in parts.leaves:
             self._note(leaf)
-        self._vectors = best_vectors()
+        self._size = len(self._floats) // FLOAT_BYTES
+        # It is chosen in the program's thread, where no import can be half done.
+        self._vectors = best_vectors() if self._size > _SHORT else None
         self._is_too_long_for_some = False
 
     def summand(self, has_old_agents: bool) -> Summand:
-        if self._size > _SHORT and not has_old_agents:
+        if self._vectors and not has_old_agents:
             operation, floats = Operation[self._operation.upper()], bytes(self._floats)
             return Floats.of(self._label, operation, floats, self._integers, self._vectors)
         if self._size > MOST_NUMBERS:
@@ -82,7 +84,7 @@ class Call:
         return structure.built(self._form, lambda count: stream.read(count * FLOAT_BYTES))
 
     @property
-    def _size(self) -> int:
+    def _next_place(self) -> int:
         return len(self._floats) // FLOAT_BYTES
 
     def _rounded(self, total: Summand, agents: int) -> bytes:
@@ -113,7 +115,7 @@ class Call:
         if abs(number) > sys.float_info.max:
             raise InputError("an integer is too large for a float")
         if abs(number) > _WHOLE:
-            self._integers[self._size], number = number, 0
+            self._integers[self._next_place], number = number, 0
         self._floats += pack_floats([float(number)])
 
     def _note_array(self, array: Any) -> None:
@@ -124,7 +126,7 @@ class Call:
             raise _not_finite(float(floats[~finite][0]))
         if array.dtype.kind in "iu":
             for place in numpy.flatnonzero(abs(floats) >= _WHOLE).tolist():
-                self._integers[self._size + place], floats[place] = int(array[place]), 0
+                self._integers[self._next_place + place], floats[place] = int(array[place]), 0
         self._floats += floats.tobytes()
 
 

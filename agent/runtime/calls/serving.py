@@ -7,7 +7,7 @@ from time import monotonic
 from agent.config.plan import Plan
 from agent.errors import LeftOut, NetworkError
 from agent.protocol.calls.chain import Calls, End, Why
-from agent.protocol.calls.program import Admit, Program, Request, Standing
+from agent.protocol.calls.program import OUT, Admit, Program, Request
 from agent.protocol.packet import HELLO
 from agent.runtime.calls.tickets import Ticket
 from agent.runtime.diagnosis import hindrance
@@ -69,9 +69,8 @@ class CallDriver(Driver[Calls]):
         program = self._program
         if program.node is not self.node:
             self.node = self.diagnosis.node = program.node
-        outcomes, program.outcomes = program.outcomes, []
-        for outcome in outcomes if not self._fault else ():
-            ticket, _ = self._open.popleft()
+        while program.outcomes and self._open:
+            (ticket, _), outcome = self._open.popleft(), program.outcomes.pop(0)
             if isinstance(outcome, End):
                 ticket.settle(self._error(outcome))
             else:
@@ -82,7 +81,7 @@ class CallDriver(Driver[Calls]):
     def _goes_on(self, now: float) -> bool:
         if self._open or self.node.life.phase == HELLO:
             self.diagnosis.check(now)
-        if self._open and now > self._open[0][1] and self._program.standing is not Standing.OUT:
+        if self._open and now > self._open[0][1] and self._program.standing is not OUT:
             self._time_out(now)
         if now > self._leaves_at:
             self._program.stop()

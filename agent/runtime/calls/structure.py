@@ -40,15 +40,15 @@ class Structure:
 
     def _take(self, item: Any, depth: int) -> Any:
         check_depth(depth)
+        if isinstance(item, float):
+            return self._take_number(item)
         if isinstance(item, Mapping):
             forms = {key: self._take(item[key], depth + 1) for key in _in_order(item)}
             return {key: forms[key] for key in item}
         if isinstance(item, list | tuple):
             return self._take_sequence(item, depth)
         if not is_array(item):
-            self._count.add(1)
-            self.leaves.append(as_number(item))
-            return None
+            return self._take_number(item)
         array = as_array(item)
         self._count.add(array.size)
         if array.dtype.kind == "O":
@@ -56,6 +56,11 @@ class Structure:
         else:
             self.leaves.append(array.ravel())
         return Array(array.shape, array.size)
+
+    def _take_number(self, item: Any) -> Any:
+        self._count.add(1)
+        self.leaves.append(as_number(item))
+        return None
 
     def _take_sequence(self, items: list[Any] | tuple[Any, ...], depth: int) -> Any:
         kind = tuple if isinstance(items, tuple) else list
