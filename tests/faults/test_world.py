@@ -3,7 +3,6 @@ import pytest
 from agent.protocol.calls.admission import Handover
 from agent.protocol.calls.chain import Calls
 from agent.protocol.calls.door import Doors
-from agent.protocol.calls.program import MEMBER, Program
 from agent.protocol.calls.succession import Succession
 from agent.protocol.directory.gossip import Directory
 from agent.protocol.directory.table import Table
@@ -160,22 +159,6 @@ def without_preferring_the_furthest_state(monkeypatch):
     monkeypatch.setattr(Handover, "summand", mutant)
 
 
-def with_any_invitation_for_a_members_own(monkeypatch):
-    """A member does not check that the new chain follows from the admit in which it waits."""
-    hear = Program._hear_invitation
-
-    def mutant(program, invitation, now):
-        if (
-            program.standing is MEMBER
-            and program._given
-            and program.chains.is_invited_by(invitation)
-        ):
-            program._follow(invitation.chain, invitation.members, as_member=True)
-        hear(program, invitation, now)
-
-    monkeypatch.setattr(Program, "_hear_invitation", mutant)
-
-
 def with_every_agent_a_member(monkeypatch):
     enter = Succession._enter
     monkeypatch.setattr(
@@ -213,6 +196,10 @@ def without_giving_way(monkeypatch):
         (without_corrections, "addresses", "an address is still wrong", 0),
         (without_patience_for_stragglers, "runs-in-a-row", "a healthy run fails", 0),
         (with_the_bounds_of_a_former_view, "rounds", "mixes two views", 0),
+        (without_preferring_the_furthest_state, "admission", "steps were lost", 175),
+        (with_every_agent_a_member, "admission", "a newcomer keeps its own state", 0),
+        (without_moving_to_a_later_meeting, "admission", "not all finished", 6),
+        (without_giving_way, "admission", "not all finished", 32),
     ],
 )
 def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(

@@ -3,7 +3,7 @@
 import asyncio
 import json
 
-from agent import Collective, NetworkError
+from agent import Collective, InputError, NetworkError
 
 LEAVER = 4
 # Some 5,000 bytes, where a datagram holds 1,200.
@@ -23,6 +23,10 @@ async def main():
         answers["minimum"] = await peers.minimum({"up": id, "down": -id})
         answers["maximum"] = await peers.maximum([id, -id])
         answers["size"] = peers.size
+        try:
+            await peers.sum([0.5] * 5000)
+        except InputError as error:
+            answers["too long"] = str(error)
         if id != LEAVER:
             try:
                 total = await peers.sum(id)

@@ -44,6 +44,7 @@ def test_all_get_the_exact_answers_and_learn_that_one_has_left(
         assert answers["minimum"] == {"up": 1, "down": -4}
         assert answers["maximum"] == [4, -1]
         assert answers["size"] == 4
+        assert "up to 4,096 numbers" in answers["too long"]
         # A `Collective` has no count of rejected datagrams, but it warns of the first.
         assert "ignored" not in program.errors
         if id == LEAVER:

@@ -15,7 +15,7 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any
 
-from agent.network.forks import keep_from_children
+from agent.network.forks import keep_from_children, keep_loop_from_children
 from agent.network.seal import MAX_DATAGRAM
 from agent.runtime.alarm import Alarm
 from agent.runtime.driver import Driver
@@ -39,6 +39,7 @@ class Loan:
         self._driver = driver
         self._agent_loop = asyncio.get_running_loop()
         self._loop = program_loop
+        keep_loop_from_children(program_loop)
         self._lock = threading.Lock()
         self._is_lent = False
         self._recalled = threading.Event()

@@ -1,101 +1,14 @@
-"""Several `Collective`s in one process, on loopback."""
+"""A run of awaited calls: how it begins, ends and fails."""
 
 import asyncio
-import struct
 import threading
 import time
-from fractions import Fraction
 
-import numpy as np
 import pytest
 
-from agent import Collective, InputError, NetworkError, load_config
-from tests.helpers import PATIENCE, on_free_ports, ring
-
-
-def network(agents=3, **settings):
-    return load_config(on_free_ports(ring([{}] * agents, **{"drop": 0.3} | settings)))
-
-
-async def run(program, config=None):
-    """Each agent's return value, or its exception."""
-    config = config or network()
-
-    async def one(id):
-        async with asyncio.timeout(PATIENCE), Collective(config, id) as peers:
-            return await program(peers)
-
-    return await asyncio.gather(*map(one, config.listed_ids), return_exceptions=True)
-
-
-async def test_answers_keep_the_arguments_shape_and_kind():
-    async def program(peers):
-        k = peers.id
-        entries = [("b", k), ("a", [k, (0.5, np.float32(k))])]
-        return [
-            await peers.average(k),
-            await peers.sum(dict(entries[:: 1 if k > 1 else -1])),
-            await peers.minimum([k, -k]),
-            await peers.maximum([]),
-            await peers.maximum(np.arange(6).reshape(2, 3).T * k),
-            await peers.sum(np.array(k)),
-            (peers.size, peers.absent),
-        ]  # fmt: skip
-
-    for *plain, matrix, scalar, members in await run(program):
-        assert plain == [2, {"a": [6, (1.5, 6)], "b": 6}, [1, -3], []]
-        assert matrix.tolist() == [[0, 9], [3, 12], [6, 15]]
-        assert (scalar.shape, scalar, members) == ((), 6, (3, ()))
-
-
-async def test_4096_numbers_of_any_size_are_exact_and_the_same_bits_everywhere():
-    draw = np.random.default_rng(0)
-    rows = draw.normal(size=(3, 4096)) * 10.0 ** draw.integers(-320, 300, (3, 4096))
-    rows[:, 0] = 1e308, 5e-324, -1e308
-    exact = [float(sum(map(Fraction, column))) for column in rows.T]
-    for answer in await run(lambda peers: peers.sum(rows[peers.id - 1])):
-        assert answer.tobytes() == struct.pack("4096d", *exact)
-
-
-@pytest.mark.parametrize(
-    ("bad", "message"),
-    [
-        (float("nan"), "holds nan"),
-        (np.array([np.inf]), "holds inf"),
-        (np.zeros(65537), "up to 65,536 numbers"),
-        ([0] * 65537, "up to 65,536 numbers"),
-        ("1", "is no number"),
-        (np.array([1j]), "is no number"),
-        (np.ma.masked_invalid([np.nan]), "is no number"),
-        (10**400, "too large"),
-    ],
-    ids=range(8),
-)
-async def test_a_bad_argument_fails_that_call_everywhere_and_the_next_still_matches(bad, message):
-    async def program(peers):
-        with pytest.raises(InputError, match=message if peers.id == 1 else "was refused"):
-            await peers.sum(bad if peers.id == 1 else 0)
-        return await peers.sum(peers.id)
-
-    assert await run(program, network(2)) == [3, 3]
-
-
-@pytest.mark.parametrize(
-    ("odd", "words"),
-    [
-        (lambda peers: peers.sum([1, 2]), "sum of a list of 2"),
-        (lambda peers: peers.average([1, 2, 3]), "a list of 3"),
-        (lambda peers: peers.average(np.ones(2)), "an array of shape (2,)"),
-    ],
-)
-async def test_calls_that_differ_give_all_an_error_and_none_a_number(odd, words):
-    for error in await run(lambda peers: odd(peers) if peers.id == 2 else peers.average([1, 2])):
-        assert isinstance(error, InputError)
-        assert "average of a list of 2" in str(error) and words in str(error)
-
-
-async def test_a_sum_beyond_floats_is_an_error():
-    assert all("too large" in str(error) for error in await run(lambda peers: peers.sum(1e308)))
+from agent import Collective, InputError, NetworkError
+from tests.agent.runtime.calls.groups import network, run
+from tests.helpers import PATIENCE
 
 
 async def ends_early(peers, how):

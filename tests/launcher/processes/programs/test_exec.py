@@ -72,6 +72,30 @@ def test_one_failure_fails_the_command_and_ends_all_the_others(tmp_path):
     assert_nothing_is_left(tmp_path)
 
 
+def test_a_program_that_fails_is_started_again_only_so_many_times(write):
+    script = 'echo up; [ "$CONSENSUS_ID" = 2 ] && exit 7; exec sleep 600'
+    done = run(
+        "launcher", "exec", write(ring([1, 2])), "--restart", 2, "--", "sh", "-c", script, code=1
+    )
+    assert sorted(done.stdout.splitlines()) == ["[1] up"] + ["[2] up"] * 3
+    assert done.stderr.splitlines() == [
+        "warning: agent 2 ended with exit code 7: starting it again (1 of 2)",
+        "warning: agent 2 ended with exit code 7: starting it again (2 of 2)",
+        "error: agent 2 ended with exit code 7; stopped agent 1",
+    ]
+
+
+def test_no_program_is_started_again_once_another_has_finished(write, tmp_path):
+    # Agent 2 fails once the launcher has waited for agent 1.
+    script = """
+    [ "$CONSENSUS_ID" = 1 ] && { echo $$ > "$0/new"; mv "$0/new" "$0/pid"; exit 0; }
+    until [ -e "$0/pid" ] && ! kill -0 "$(cat "$0/pid")" 2>/dev/null; do sleep 0.05; done; exit 7
+    """
+    options = ["--restart", 2, "--", "sh", "-c", script, tmp_path]
+    done = run("launcher", "exec", write(ring([1, 2])), *options, code=1)
+    assert done.stderr == "error: agent 2 ended with exit code 7\n"
+
+
 def test_what_successful_programs_leave_running_is_ended(tmp_path):
     run("launcher", "exec", PAPER5, "--", "sh", "-c", STUBBORN, tmp_path)
     assert_nothing_is_left(tmp_path)

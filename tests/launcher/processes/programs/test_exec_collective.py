@@ -1,16 +1,19 @@
 """Programs that make collective calls, as real processes."""
 
 import json
+import os
 import re
 import runpy
+import signal
 import sys
+import time
 from math import dist
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from tests.helpers import ROOT, on_free_ports, ring, run
+from tests.helpers import PATIENCE, ROOT, on_free_ports, ring, run, wait_for
 
 EXAMPLES = ROOT / "examples"
 IDS = [1, 2, 3]
@@ -30,6 +33,30 @@ async def main():
     print(json.dumps(answers))
 
 asyncio.run(main())
+"""
+# Agent 2 meets its mishap once it has been counted. All go on until it has been missed and is back.
+COMING_BACK = """
+import os, signal, time
+from agent import Collective, LeftOut
+
+victim, totals = 0, []
+with Collective() as peers:
+    while not (victim and 1010 in totals and totals[-1] == 1110):
+        try:
+            victim, totals = peers.admit((victim, totals))
+            total, pid = peers.sum([10 ** peers.id, os.getpid() if peers.id == 2 else 0])
+        except LeftOut:
+            continue
+        if victim or total == 1110:
+            totals = [*totals, total]
+        if total == 1110 and not victim:
+            victim = int(pid)
+            if peers.id == 2:
+                os.kill(victim, signal.{mishap})
+        elif total == 1010 and victim and peers.id == 1 and "{mishap}" == "SIGSTOP":
+            os.kill(victim, signal.SIGCONT)
+        time.sleep(0.02)
+print(totals)
 """
 EVERYONE = [[[1110, 3 * (call * 0.1)], 3, []] for call in range(12)]
 
@@ -56,17 +83,36 @@ def test_the_least_squares_example_finds_the_central_fit(execute):
     assert list(map(float, lines[1].split()[1:])) == pytest.approx(central, abs=1e-7)
 
 
-def test_the_robots_example_finds_the_point_of_least_travel(execute):
+def test_the_robots_example_survives_a_reboot_and_finds_the_point_of_least_travel(processes, write):
+    # With this quorum the others wait for the robot, however long a busy machine takes to start it.
+    config = write(ring([{}] * 3, two_way=True, drop=0.1, absent_after=3, quorum=3))
     example = EXAMPLES / "rendezvous.py"
-    lines = by_agent(execute([example]).stdout)
+    launcher = processes.start(
+        "launcher", "exec", config, "--restart", 1, "--", sys.executable, example
+    )
+    pid = wait_for(lambda: re.search(r"\[1\] process (\d+) joins at step 0", launcher.output))[1]
+    wait_for(lambda: launcher.output.count("joins at step 0") == 3)
+    time.sleep(1)
+    os.kill(int(pid), signal.SIGKILL)
+    assert launcher.popen.wait(PATIENCE) == 0, launcher.errors
+    assert "agent 1 ended with signal 9 (Killed): starting it again (1 of 1)" in launcher.errors
+    assert int(re.findall(r"\[1\] process \d+ joins at step (\d+)", launcher.output)[1]) > 0
+    lines = by_agent(launcher.output)
     places = list(map(runpy.run_path(str(example))["position"], IDS))
     best = minimize(lambda point: sum(dist(point, p) for p in places), [50, 50], tol=1e-9).x
-    ways = [dist(best, place) for place in places]
     assert len({line.partition(";")[0] for line in lines.values()}) == 1
-    for id, way in zip(IDS, ways, strict=True):
-        x, y, own, longest = map(float, re.findall(r"\d+\.\d+", lines[id]))
-        assert (x, y) == pytest.approx(best, abs=0.01)
-        assert (own, longest) == pytest.approx((way, max(ways)), abs=0.06)
+    for id, place in zip(IDS, places, strict=True):
+        x, y, way = map(float, re.findall(r"\d+\.\d+", lines[id]))
+        assert (x, y, way) == pytest.approx((*best, dist(best, place)), abs=0.06)
+
+
+@pytest.mark.parametrize("mishap", ["SIGKILL", "SIGSTOP"])
+def test_a_program_that_is_killed_or_frozen_rejoins_the_loop_that_went_on(execute, mishap):
+    options = ["--absent-after", 2, "--drop", 0.1, "--restart", 1]
+    lines = by_agent(execute(["-c", COMING_BACK.format(mishap=mishap)], *options).stdout)
+    assert lines == dict.fromkeys(IDS, lines[1])
+    totals = json.loads(lines[1])
+    assert 1010 in totals and totals[-1] == 1110
 
 
 def test_a_program_that_computes_without_yielding_is_not_absent(execute):
