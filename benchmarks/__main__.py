@@ -23,6 +23,7 @@ from benchmarks import (
 from benchmarks.bench import Bench
 from benchmarks.filtered import namespace
 from benchmarks.filtered.sections import (
+    arrays,
     discovery,
     following,
     loss,
@@ -62,6 +63,7 @@ SECTIONS = {
     "loss": Section(loss.section, needs_filter=True),
     "loss-iteration": Section(loss_iteration.section, needs_filter=True),
     "loss-lab": Section(loss_lab.section, needs_filter=True),
+    "arrays": Section(arrays.section, needs_filter=True),
     "robots": Section(robots.section, needs_filter=True),
     "following": Section(following.section, needs_filter=True),
     "neighbour": Section(neighbour.section, needs_filter=True),

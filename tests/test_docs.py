@@ -16,7 +16,7 @@ from agent.config.schema import AgentSpec, Spec
 from agent.errors import BAD_INPUT, EXIT_CODES, INTERRUPTED
 from agent.problems import all_keys
 from launcher import simulate
-from tests.helpers import PATIENCE, ROOT, environment, on_free_ports
+from tests.helpers import PATIENCE, ROOT, command_line, environment, on_free_ports
 from tests.manual import (
     PAGES,
     PROGRAMS,
@@ -37,16 +37,24 @@ def found(pattern):
     ]
 
 
-@pytest.mark.parametrize(("code", "output"), found(r"```python\n(.*?)```(?:\s+```text\n(.*?)```)?"))
-def test_an_example_prints_what_the_page_shows(tmp_path, code, output):
+PROGRAM_AND_OUTPUT = r"```python\n(.*?)```(?:[^`]*`launcher exec (\S+)`[^`]*)?\s*```text\n(.*?)```"
+
+
+@pytest.mark.parametrize(("code", "config", "output"), found(PROGRAM_AND_OUTPUT))
+def test_an_example_prints_what_the_page_shows(tmp_path, code, config, output):
     (tmp_path / "configs").mkdir()
     for name in re.findall(r'"(configs/\w+\.json)"', code):
         data = on_free_ports(json.loads((ROOT / name).read_text()))
         (tmp_path / name).write_text(json.dumps(data))
     (tmp_path / "example.py").write_text(code, "utf-8")
+    command = [sys.executable, "example.py"]
+    if config:
+        command = command_line("launcher", "exec", ROOT / config, "--", *command)
     printed = subprocess.check_output(
-        [sys.executable, "example.py"], cwd=tmp_path, env=environment(), text=True, timeout=PATIENCE
+        command, cwd=tmp_path, env=environment(), text=True, timeout=PATIENCE
     )
+    if config:
+        (printed,) = {line.partition(" ")[2] for line in printed.splitlines(keepends=True)}
     assert printed == output
 
 

@@ -15,7 +15,7 @@ class Programs(Members):
         super().__init__(seed)
         draw = self.draw
         self.calls = draw.choice([1, 3, 3, 8])
-        self.numbers = draw.choice([1] * 29 + [2000, 300])
+        self.numbers = draw.choice([1] * 29 + [4000, 300])
         self.computing = draw.choice([0, 0.01, 0.15])
         self.follow, self.changes, self.restart_when_leaving = False, [], False
         # Agents only die, and no silence misleads. Then the survivors have to finish.

@@ -68,6 +68,8 @@ class Calls:
         self._vectors: Vectors = PlainVectors()
         self._contradicted = False
         self._closing = False
+        # Whether the view has changed since the last total.
+        self._has_a_new_view = False
         # Each in-neighbour's incarnation, as its rounds and as its hellos gave it.
         self._first_seen: dict[int, int] = {}
         self._greeted: dict[int, int] = {}
@@ -77,16 +79,20 @@ class Calls:
 
     @property
     def settled(self) -> bool:
+        return self._is_idle and not self._has_a_new_view
+
+    @property
+    def _is_idle(self) -> bool:
         """No call is open, and all members are known to have the last total."""
         return not self._pending and not self._membership.view.members & ~self.sum.informed
 
     @property
     def pace(self) -> float:
-        return self._role.round_wait if self.settled and not self._closing else 0.0
+        return self._role.round_wait if self._is_idle and not self._closing else 0.0
 
     @property
     def needs_rounds(self) -> bool:
-        return self._closing or self._contradicted
+        return self._contradicted or (self._closing and not self.sum.hands_on_a_long_list)
 
     def call(self, summand: Summand) -> None:
         self._pending.append(summand)
@@ -133,6 +139,7 @@ class Calls:
 
     def change_view(self) -> None:
         self.sum.change_view(self._membership.view)
+        self._has_a_new_view = True
 
     def conclude(self, now: float) -> None:
         self.sum.add_up(now)
@@ -142,7 +149,7 @@ class Calls:
             self.give_up(End(self._role.index, Why.RESTARTED))
         elif not self._membership.quorate:
             self.give_up(End(self._role.index, Why.NO_QUORUM))
-        elif self._closing and self.settled:
+        elif self._closing and self._is_idle:
             self.stop()
 
     @property
@@ -165,6 +172,7 @@ class Calls:
         if self._contradicted:
             raise ValueError("no total can be trusted any more")
         self._pending.popleft()
+        self._has_a_new_view = False
         if self.sum.stage:
             self.totals.append(total)
         else:

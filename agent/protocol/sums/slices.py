@@ -75,11 +75,16 @@ class Outgoing:
         ]
         self._next = 0
 
+    @property
+    def is_long(self) -> bool:
+        """Rounds alone would take many turns to get it through."""
+        return len(self.slices) > SLICES_A_ROUND
+
     def next_slices(self) -> list[Slice]:
         """This round's slices. A long list takes turns."""
-        count = len(self.slices)
-        if count <= SLICES_A_ROUND:
+        if not self.is_long:
             return self.slices
+        count = len(self.slices)
         first, self._next = self._next, (self._next + SLICES_A_ROUND) % count
         return [self.slices[(first + k) % count] for k in range(SLICES_A_ROUND)]
 

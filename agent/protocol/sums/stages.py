@@ -85,6 +85,16 @@ class Stages(Generic[S]):
         return any(part.is_begun for part in (*self._children.values(), *self._incoming.values()))
 
     @property
+    def hands_on_a_long_list(self) -> bool:
+        total = self.outgoing_total
+        is_lacked = (
+            total
+            and total.is_long
+            and any(not self.informed >> i & 1 for i in self._view.out_links)
+        )
+        return bool(is_lacked or (self.outgoing_subtotal and self.outgoing_subtotal.is_long))
+
+    @property
     def adds_up_at(self) -> float:
         """When `add_up` has something to do, unless a packet or a call comes first."""
         if not self._has_rested:

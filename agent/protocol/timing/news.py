@@ -2,7 +2,8 @@
 
 1. A subtotal goes to the parent as soon as it is complete, and is repeated until the total comes.
 2. A total goes down the out-tree as soon as it is known. It is repeated to each heir that is not
-   known to have it, though to one that can ask for it only once the next sum is due.
+   known to have it, though a short one goes to an heir that can ask for it only once the next sum
+   is due.
 3. A packet of the stage before asks for the total again. After a few repeats an agent also asks
    its other neighbours in turn, in case a link of the out-tree is dead.
 4. A total that comes again is acknowledged, if a link leads back.
@@ -241,7 +242,7 @@ class News:
 
     def _lacking(self) -> int:
         """The agents to which the total is to go next."""
-        heirs = self.routes.heirs
-        if self._total.times and not self._was_ready:
+        heirs, total = self.routes.heirs, self._total
+        if total.times and not self._was_ready and not (total.outgoing and total.outgoing.is_long):
             heirs &= ~self.routes.children
         return (heirs | self._askers) & ~self.stages.informed

@@ -23,9 +23,9 @@ class Case:
     numbers: int
     conditions: Conditions
     peer_seconds: float
-    # The targets: how many times faster than a rival, and at most how many times MPI's time.
+    # The targets: how many times faster than a rival, and at most how many times its time.
     speedups: Mapping[str, float] = field(default_factory=dict)
-    most_over_mpi: float | None = None
+    costs: Mapping[str, float] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"sum of {self.numbers:,} among {self.agents}, {self.conditions}"
@@ -40,14 +40,14 @@ _LOSSLESS = Conditions()
 _LOSSY = Conditions(RandomLoss(0.1))
 _VERY_LOSSY = Conditions(RandomLoss(0.3))
 _CASES = (
-    Case(5, 1, _LOSSLESS, 1, {GLOO: 1}, most_over_mpi=4),
+    Case(5, 1, _LOSSLESS, 1, {GLOO: 1}, costs={MPI: 4}),
     Case(5, 1, _LOSSY, 4, {MPI: 20, TUNED_MPI: 2}),
     Case(5, 1, Conditions(BurstyLoss()), 2),
     Case(5, 1, Conditions(delay=0.02), 2),
-    Case(5, 4000, _LOSSLESS, 1),
-    Case(5, 4000, _LOSSY, 3),
+    Case(5, 4000, _LOSSLESS, 2, costs={GLOO: 1.5}),
+    Case(5, 4000, _LOSSY, 3, {TUNED_MPI: 1}),
     Case(5, 1, _VERY_LOSSY, 8, {MPI: 50}),
-    Case(20, 1, _LOSSLESS, 1, most_over_mpi=4),
+    Case(20, 1, _LOSSLESS, 1, costs={MPI: 4}),
     Case(20, 1, _LOSSY, 5, {MPI: 20, TUNED_MPI: 2}),
     Case(20, 1, _VERY_LOSSY, 8, {MPI: 50}),
 )
@@ -82,8 +82,8 @@ def _time_peers(bench: Bench, case: Case, at_hand: Mapping[str, Peer]) -> dict[s
 
 def _record_ratios(bench: Bench, case: Case, timings: Mapping[str, Timing]) -> None:
     for rival in (RELEASE, MPI, TUNED_MPI, GLOO):
-        if rival == MPI and case.most_over_mpi:
+        if rival in case.costs:
             means = {name: timing.mean for name, timing in timings.items()}
-            record_cost(bench, f"{case}: time", means, case.most_over_mpi, MPI)
+            record_cost(bench, f"{case}: time", means, case.costs[rival], rival)
         else:
             record_speedup(bench, str(case), timings, rival, case.speedups.get(rival))

@@ -117,3 +117,21 @@ def test_the_rest_are_adaptive_again_once_the_agent_with_fixed_timing_is_gone():
     network.dead.add(0)
     network.run(6)
     assert all(node.timing.news for node in network.nodes[1:])
+
+
+def long_lists(agents=4, **options):
+    """Some 100 slices each."""
+    return Programs(all_linked(agents), numbers=25_000, **options)
+
+
+def test_of_a_long_list_little_more_than_the_lost_slices_is_sent_again():
+    lossless, lossy = (a_sum(long_lists(2, loss=loss), 3)[1] for loss in (0, 0.2))
+    assert lossy < 1.45 * lossless
+
+
+def test_a_long_list_is_repeated_whole_once_its_questions_stay_unanswered():
+    network = long_lists(3, loss=0.1)
+    network.until(2)
+    (root,) = [i for i, node in enumerate(network.nodes) if node.timing.news.routes.parent == i]
+    network.cut.add((root, (root + 1) % 3))
+    assert network.until(2)[0] < 2
