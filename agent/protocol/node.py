@@ -201,7 +201,8 @@ class Node(Generic[W]):
         self.work.conclude(now)
         if self.life.phase != RUNNING:  # the next round hands on the result
             return []
-        return self._addressed(news.send(self._head, now))
+        parts = news.send(self._head, now)
+        return self._addressed(parts) if parts else []
 
     def _hear_goodbye(self, packet: RoundPacket, now: float) -> bool:
         if self.life.phase == HELLO:  # this process took no part, so an earlier run is ending

@@ -8,6 +8,7 @@ which slices the receiver holds. Its number pairs the two.
 """
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from hashlib import blake2b
 from typing import Generic, NamedTuple, TypeVar
 
@@ -68,17 +69,19 @@ def answer_for_the_whole(question: Slice) -> Slice:
 
 class Outgoing:
     def __init__(self, data: bytes, total: bool) -> None:
-        starts = range(0, len(data), SLICE_BYTES)
-        self.slices = [
-            Slice(total, number, len(starts), data[start : start + SLICE_BYTES])
-            for number, start in enumerate(starts)
-        ]
+        # Rounds alone would take many turns to get a long one through.
+        self.is_long = len(data) > SLICES_A_ROUND * SLICE_BYTES
+        self._data, self._total = data, total
         self._next = 0
 
-    @property
-    def is_long(self) -> bool:
-        """Rounds alone would take many turns to get it through."""
-        return len(self.slices) > SLICES_A_ROUND
+    @cached_property
+    def slices(self) -> list[Slice]:
+        """Most agents never pass a total on."""
+        data, starts = self._data, range(0, len(self._data), SLICE_BYTES)
+        return [
+            Slice(self._total, number, len(starts), data[start : start + SLICE_BYTES])
+            for number, start in enumerate(starts)
+        ]
 
     def next_slices(self) -> list[Slice]:
         """This round's slices. A long list takes turns."""
@@ -113,6 +116,8 @@ class Incoming:
     def add(self, slices: Iterable[Slice]) -> bytes | None:
         """The whole, once it is there. It then starts afresh, in case that was damaged."""
         for total, number, pieces, data in slices:
+            if total == self._total and pieces == 1 and not self._pieces:
+                return data
             if total == self._total and pieces:
                 self._pieces[number] = data
                 if len(self._pieces) >= pieces:

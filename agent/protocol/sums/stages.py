@@ -13,7 +13,6 @@ What is summed in each stage is left to a contributor.
 """
 
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from math import inf
 from typing import Generic, Protocol
 
@@ -65,6 +64,7 @@ class Stages(Generic[S]):
         self.rest = 0.0
         self._role = role
         self._contributor = contributor
+        self._roster_bytes = roster_bytes(role.agents)
         self._incarnations: dict[int, int] = {}
         self._incoming: dict[int, Incoming] = {}
         self.change_view(view)
@@ -275,6 +275,7 @@ class Stages(Generic[S]):
         return None
 
     def _parse(self, data: bytes) -> Tally[S] | None:
-        with suppress(ValueError):
-            return Tally.from_bytes(data, roster_bytes(self._role.agents), self._contributor.read)
-        return None
+        try:
+            return Tally.from_bytes(data, self._roster_bytes, self._contributor.read)
+        except ValueError:
+            return None

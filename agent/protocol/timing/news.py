@@ -127,13 +127,15 @@ class News:
         """What is due. Call after the stages have added up."""
         self._notice_news(now)
         packets: list[Addressed] = []
-        if lots := self._lots(now):
+        due = min(self._subtotal.due(self.gaps), self._total_due())
+        if now >= due or self._to_acknowledge or self._answers:
             # Without loss, the rounds' stamps measure the transit closely enough.
             head = head_at(now, self._lossy.holds)
-            for slices, receivers, is_repeat in lots:
+            for slices, receivers, is_repeat in self._lots(now):
                 number = next(self._numbers) + (_LAST_FIRST_COPY if is_repeat else 0)
                 packets.append((self.stages.part(head, slices, number), receivers))
-        self.due = min(self.stages.adds_up_at, self._subtotal.due(self.gaps), self._total_due())
+            due = min(self._subtotal.due(self.gaps), self._total_due())
+        self.due = min(self.stages.adds_up_at, due)
         return packets
 
     def _lots(self, now: float) -> list[_Lot]:
@@ -231,7 +233,7 @@ class News:
 
     def _total_due(self) -> float:
         total = self._total
-        if total.has_a_queue:
+        if total.queue:
             return total.due(self.gaps)
         if not ((self.routes.heirs or self._askers) and total.outgoing and self._lacking()):
             return inf

@@ -31,6 +31,8 @@ _BACK_OFF = 1 / 4
 _CHANCE_TO_LOSE_ALL = 1 / 2
 _MOST_COPIES = 8
 _SLICES_A_BURST = 32
+# In seconds. While nothing is lost, a hop may take this long before bursts slow down.
+_HARMLESS_QUEUE = 0.02
 # Fewer slices are sent again as cheaply as they are asked about.
 _SLICES_WORTH_A_QUESTION = 3
 # After so many without an answer, the link back may be dead.
@@ -58,6 +60,7 @@ class Gaps(NamedTuple):
     def of(cls, role: Role, hop: float, under_loss: bool) -> "Gaps":
         burst, answer = max(hop / 2, SHORTEST_WAIT), max(_HOPS * hop, SHORTEST_WAIT)
         if not (hop and under_loss):
+            burst = max((hop - _HARMLESS_QUEUE) / 2, SHORTEST_WAIT)
             return cls(burst, max(answer, role.round_wait), role.slow_round, _BACK_OFF, 1)
         repeat = min(answer, max(role.round_wait, _HOPS_ON_SLOW_LINKS * hop))
         back_off = _BACK_OFF * repeat / answer
@@ -83,24 +86,20 @@ class Repeats:
         # Since when an answer could have come.
         self.since = now
         # By number, the slices that have yet to leave in this turn, each with its receivers.
-        self._queue: dict[int, int] = {}
+        self.queue: dict[int, int] = {}
         # The receivers of this turn, and the last burst's share of a full one.
         self._served = 0
         self._load = 0.0
 
     @property
-    def has_a_queue(self) -> bool:
-        return bool(self._queue)
-
-    @property
     def is_under_way(self) -> bool:
         """Whether a turn has yet to end, or the first to begin."""
-        return bool(self._queue) or not self.times
+        return bool(self.queue) or not self.times
 
     def due(self, gaps: Gaps) -> float:
         if not self.outgoing:
             return inf
-        if self.is_under_way:
+        if self.queue or not self.times:
             return self.sent_at + self._load * gaps.burst
         gap = max(gaps.repeat, gaps.back_off * (self.sent_at - self.since))
         return max(self.sent_at, self.since) + gap if gap < gaps.round else inf
@@ -115,13 +114,13 @@ class Repeats:
             self.times += 1
             return [(piece, receivers) for piece in slices]
         asked = 0
-        if not self._queue:
+        if not self.queue:
             asked = self._worth_asking(receivers & answering) if self.times else 0
             self._enqueue(slices, receivers & ~asked)
-        numbers = list(islice(self._queue, _SLICES_A_BURST))
-        burst = [(slices[number], self._queue.pop(number)) for number in numbers]
+        numbers = list(islice(self.queue, _SLICES_A_BURST))
+        burst = [(slices[number], self.queue.pop(number)) for number in numbers]
         self._load = len(burst) / _SLICES_A_BURST
-        if not self._queue:
+        if not self.queue:
             asked |= self._served & answering if under_loss else 0
             self.times, self._served = self.times + 1, 0
         return burst + [(self._question(receiver), 1 << receiver) for receiver in ones(asked)]
@@ -152,4 +151,4 @@ class Repeats:
             self._serials[receiver] += 1
             self._unanswered[receiver] = 0
         for piece in slices:
-            self._queue[piece.number] = self._queue.get(piece.number, 0) | receivers
+            self.queue[piece.number] = self.queue.get(piece.number, 0) | receivers
