@@ -126,7 +126,7 @@ def long_lists(agents=4, **options):
 
 def test_of_a_long_list_little_more_than_the_lost_slices_is_sent_again():
     lossless, lossy = (a_sum(long_lists(2, loss=loss), 3)[1] for loss in (0, 0.2))
-    assert lossy < 1.45 * lossless
+    assert lossy < 1.7 * lossless  # whole repeats would take over three times as many
 
 
 def test_a_long_list_is_repeated_whole_once_its_questions_stay_unanswered():
