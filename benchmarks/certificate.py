@@ -7,8 +7,8 @@ from agent.config.network import Config, load_config
 from agent.config.planning import plan_all
 from agent.protocol.exact.mass import DUST, Mass, unpack
 from benchmarks.bench import CONFIGS, Bench
-from launcher.study.sampling import true_ratios
 from launcher.study.simulator import run_in_step
+from launcher.study.truth import true_ratios
 
 
 def rounds_needed(config: Config, seed: int = 0) -> tuple[int, int]:

@@ -1,10 +1,12 @@
 """A network as its config describes it, read and validated."""
 
+import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import permutations
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,11 @@ from agent import values
 from agent.config import checks
 from agent.config.connection import connection_fault
 from agent.config.files import parse_json, read_text
-from agent.config.schema import Spec, parse_spec
+from agent.config.schema import Link, Spec, parse_spec
 from agent.errors import InputError, listing, shown
 from agent.problems import PROBLEMS
 from agent.protocol.graph.linkmap import LinkMap
+from agent.protocol.loss import Delay, shortest_burst
 from agent.values import AgentId
 
 # That makes a million links.
@@ -32,6 +35,8 @@ def load_config(
     algorithm: str | None = None,
     absent_after: float | None = None,
     timing: str | None = None,
+    burst: float | None = None,
+    delay: int | Sequence[int] | None = None,
 ) -> "Config":
     """Read a config from a file, or from a dict of the same shape. Raises `InputError`.
 
@@ -43,6 +48,8 @@ def load_config(
     data = parse_json(read_text(path), path) if path else dict(source)  # type: ignore[arg-type]
     options = {
         "drop": drop,
+        "burst": burst,
+        "delay": delay,
         "seed": values.plain_whole(seed),
         "tolerance": tolerance,
         "timeout": timeout,
@@ -87,7 +94,10 @@ class Config:
         self.positions = sorted(range(len(self.order)), key=self.order.__getitem__)
         self.out_links: list[dict[int, float]] = [{} for _ in self.ids]
         self.in_links: list[dict[int, float]] = [{} for _ in self.ids]
+        # The links that have a burst or a delay of their own.
+        self._special: dict[tuple[int, int], Link] = {}
         self._read_links()
+        self._check_injection()
         self.linkmap = LinkMap(self.out_links)
         contacts = spec.leader.contacts if spec.leader else []
         self.contacts = {self.index(id, "leader.contacts") for id in contacts}
@@ -128,6 +138,26 @@ class Config:
             return False
         on_self_links = self.spec.self_drop and self.spec.drop > 0
         return on_self_links or any(any(drops.values()) for drops in self.out_links)
+
+    def burst(self, sender: int, receiver: int) -> float | None:
+        own = self._special.get((sender, receiver))
+        return self.spec.burst if own is None or own.burst is None else own.burst
+
+    def delay(self, sender: int, receiver: int) -> Delay:
+        own = self._special.get((sender, receiver))
+        return self.spec.delay if own is None or own.delay is None else own.delay
+
+    @cached_property
+    def has_bursts(self) -> bool:
+        if self.spec.burst is None and not self._special:
+            return False
+        return any(drop and self.burst(i, j) for i, j, drop in self._links())
+
+    @cached_property
+    def has_delay(self) -> bool:
+        if not self.spec.delay[1] and not self._special:
+            return False
+        return any(self.delay(i, j)[1] for i, j, _ in self._links() if i != j)
 
     def weakest_links(self, most: int) -> list[tuple[AgentId, AgentId, float]]:
         """The links with the highest drop, as (from, to, drop)."""
@@ -172,12 +202,47 @@ class Config:
                 continue
             drop = spec.drop if link.drop is None else link.drop
             for sender, receiver in (ends, ends[::-1]) if spec.two_way else (ends,):
-                if (earlier := self.out_links[sender].setdefault(receiver, drop)) != drop:
-                    raise self.error(
-                        f"{place}: the link from {self.ids[sender]} to {self.ids[receiver]} is "
-                        f"listed with drop {earlier} and with drop {drop}: keep one"
-                    )
-                self.in_links[receiver][sender] = drop
+                if receiver in self.out_links[sender]:
+                    self._check_repeat(link, sender, receiver, place)
+                elif link.burst is not None or link.delay is not None:
+                    self._special[sender, receiver] = link
+                self.out_links[sender][receiver] = self.in_links[receiver][sender] = drop
+
+    def _check_repeat(self, link: Link, sender: int, receiver: int, place: str) -> None:
+        for key, earlier in (
+            ("drop", self.out_links[sender][receiver]),
+            ("burst", self.burst(sender, receiver)),
+            ("delay", self.delay(sender, receiver)),
+        ):
+            own = getattr(self.spec if getattr(link, key) is None else link, key)
+            if own != earlier:
+                raise self.error(
+                    f"{place}: the link from {self.ids[sender]} to {self.ids[receiver]} is listed "
+                    f"with {key} {json.dumps(earlier)} and with {key} {json.dumps(own)}: keep one"
+                )
+
+    def _links(self) -> Iterator[tuple[int, int, float]]:
+        """Each link's ends and drop, with the self-links if they drop too."""
+        for sender, drops in enumerate(self.out_links):
+            if self.spec.self_drop:
+                yield sender, sender, self.spec.drop
+            for receiver, drop in drops.items():
+                yield sender, receiver, drop
+
+    def _check_injection(self) -> None:
+        if self.has_delay and self.spec.drop_at == "network":
+            raise self.error('delay: with "drop_at": "network" nothing is injected: remove one')
+        if not self.has_bursts:
+            return
+        for sender, receiver, drop in sorted(self._links(), key=lambda link: -link[2]):
+            # The slack is for a figure such as 9 at drop 0.9, which floats put a little below.
+            burst, least = self.burst(sender, receiver), shortest_burst(drop) * (1 - 1e-9)
+            if burst is not None and burst < least:
+                raise self.error(
+                    f"burst: the link from {self.ids[sender]} to {self.ids[receiver]} cannot lose "
+                    f"{drop:g} of its packets in runs of only {burst:g}: make burst at least "
+                    f"{ceil(least)}, or lower drop"
+                )
 
     def _link_all(self) -> None:
         if len(self.ids) > MOST_ALL_LINKED:

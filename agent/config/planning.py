@@ -10,9 +10,14 @@ from agent.config.fingerprints import fingerprint, network_digest, tree_digest
 from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.errors import InputError, named, shown
+from agent.protocol.loss import Delay
 from agent.protocol.problems import Input, Reading
 from agent.protocol.problems.dispatch import Leader
 from agent.protocol.role import LONGEST_MEASURED_WAIT, Mode, Role
+
+# Loopback loses a packet only when a buffer overflows, so waiting costs nothing and keeps runs
+# repeatable on a busy machine.
+LOOPBACK_ROUND_TIMEOUT = 2.0
 
 
 def plan_all(config: Config, rounds: int | None = None, period: float | None = None) -> list[Plan]:
@@ -56,7 +61,19 @@ def plan_calls(config: Config, index: int) -> Plan:
     """A program's calls take the place of the problem, and always use the tree."""
     planner = _Planner(config, repeatable=False)
     role = replace(planner.role(index, Mode.CALLS), algorithm="tree", leader=None)
+    if _loses_only_what_is_injected(config):
+        role = replace(role, exchange_timeout=LOOPBACK_ROUND_TIMEOUT)
     return planner.plan(role, Reading((0,)), (), "calls")
+
+
+def _injects(config: Config) -> bool:
+    return config.injects_loss or config.has_delay
+
+
+def _loses_only_what_is_injected(config: Config) -> bool:
+    spec = config.spec
+    is_local = all(agent.address and agent.address.is_loopback for agent in config.agents)
+    return is_local and _injects(config) and spec.drop_at == "receiver" and not spec.round_timeout
 
 
 class _Planner:
@@ -65,7 +82,7 @@ class _Planner:
     def __init__(self, config: Config, repeatable: bool) -> None:
         """A run that is `repeatable` has fixed timing, unless the config says otherwise."""
         spec = config.spec
-        repeatable = repeatable or config.injects_loss or spec.round_timeout is not None
+        repeatable = repeatable or _injects(config) or spec.round_timeout is not None
         self._adaptive = spec.timing == "adaptive" if spec.timing else not repeatable
         self._config = config
         self._digest = network_digest(config)
@@ -111,21 +128,26 @@ class _Planner:
     def role(self, index: int, mode: Mode, rounds: int = 0, period: float = 0.0) -> Role:
         config, spec = self._config, self._config.spec
         round_timeout = spec.round_timeout or checks.ROUND_TIMEOUT
+        # A delay counts rounds, which an adaptive tree would not wait for.
+        uses_tree = mode is Mode.CALLS or spec.algorithm == "tree"
+        adaptive = self._adaptive and not (uses_tree and config.has_delay)
         # With adaptive timing, the config's figure only limits the waits.
-        usual_wait = min(round_timeout, checks.ROUND_TIMEOUT) if self._adaptive else round_timeout
+        usual_wait = min(round_timeout, checks.ROUND_TIMEOUT) if adaptive else round_timeout
         return Role(
             index=index,
             agents=len(config.ids),
             in_links=self._injected(config.in_links[index]),
             out_links=self._injected(config.out_links[index]),
             linkmap=config.linkmap,
+            bursts=self._bursts(index),
+            delays=self._delays(index),
             self_drop=spec.drop if spec.self_drop else 0,
             drop_at_sender=spec.drop_at == "sender",
             seed=spec.seed,
             algorithm=spec.algorithm,
             tolerance=spec.tolerance,
             round_timeout=usual_wait,
-            adaptive=self._adaptive,
+            adaptive=adaptive,
             wait_limit=spec.round_timeout or LONGEST_MEASURED_WAIT,
             mode=mode,
             rounds=rounds,
@@ -135,6 +157,19 @@ class _Planner:
             quorum=config.quorum,
             leader=self._leader,
         )
+
+    def _bursts(self, index: int) -> dict[tuple[int, int], float]:
+        config = self._config
+        if not config.has_bursts:
+            return {}
+        links = [(i, index) for i in config.in_links[index]]
+        links += [(index, j) for j in (index, *config.out_links[index])]
+        return {link: burst for link in links if (burst := config.burst(*link))}
+
+    def _delays(self, index: int) -> dict[int, Delay]:
+        config = self._config
+        senders = config.in_links[index] if config.has_delay else ()
+        return {i: delay for i in senders if (delay := config.delay(i, index))[1]}
 
     def _injected(self, drops: dict[int, float]) -> dict[int, float]:
         return dict.fromkeys(drops, 0.0) if self._config.spec.drop_at == "network" else drops

@@ -1,6 +1,6 @@
 """The shape of a config file, as a pydantic model. `agent.config` checks how its parts fit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
@@ -23,6 +23,7 @@ from agent.errors import InputError, refuse_unknown, shown
 from agent.network.address import Address
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS, all_keys
 from agent.problems.base import NUMBER_SCHEMA, Key, Keys, Problem
+from agent.protocol.loss import LONGEST_BURST, LONGEST_DELAY, Delay
 from agent.values import LARGEST, MAX_AGENTS, AgentId
 
 _LONGEST_WAIT = 1e9
@@ -32,20 +33,46 @@ class Link(NamedTuple):
     sender: AgentId
     receiver: AgentId
     drop: float | None = None
+    burst: float | None = None
+    delay: Delay | None = None
+
+
+def _delay(data: object) -> Delay:
+    ends = list(data) if isinstance(data, list | tuple) else [data, data]
+    if len(ends) != 2:
+        raise InputError("must be a number of rounds, or [least, most]")
+    least, most = map(values.between(0, LONGEST_DELAY), ends)
+    if least % 1 or most % 1:
+        raise InputError("counts whole rounds, and not seconds: give a number such as 2")
+    if most < least:
+        raise InputError(f"is [least, most], and {most:g} is below {least:g}: swap them")
+    return int(least), int(most)
+
+
+_burst = values.between(1, LONGEST_BURST)
+_LINK_KEYS: dict[str, Callable[[object], Any]] = {
+    "drop": values.probability,
+    "burst": _burst,
+    "delay": _delay,
+}
 
 
 def _link(data: object) -> Link:
     if isinstance(data, list | tuple) and len(data) == 2:
         return Link(values.agent_id(data[0]), values.agent_id(data[1]))
     if isinstance(data, Mapping):
-        refuse_unknown(data, ["from", "to", "drop"])
+        refuse_unknown(data, ["from", "to", *_LINK_KEYS])
         if "from" in data and "to" in data:
-            try:
-                drop = None if data.get("drop") is None else values.probability(data["drop"])
-            except InputError as error:
-                raise InputError(f"drop {error}") from None
-            return Link(values.agent_id(data["from"]), values.agent_id(data["to"]), drop)
+            own = [_of_link(key, data.get(key)) for key in _LINK_KEYS]
+            return Link(values.agent_id(data["from"]), values.agent_id(data["to"]), *own)
     raise InputError('write a link as [from, to] or {"from": 1, "to": 2, "drop": 0.3}')
+
+
+def _of_link(key: str, value: object) -> Any:
+    try:
+        return None if value is None else _LINK_KEYS[key](value)
+    except InputError as error:
+        raise InputError(f"{key} {error}") from None
 
 
 def _unicast(text: object) -> Address:
@@ -74,10 +101,13 @@ def _version(value: object) -> object:
 
 _ID = {"type": ["integer", "string"]}
 _DROP = {"type": "number", "minimum": 0, "exclusiveMaximum": 1}
+_BURST = {"type": "number", "minimum": 1, "maximum": LONGEST_BURST}
+_ROUNDS = {"type": "integer", "minimum": 0, "maximum": LONGEST_DELAY}
+_DELAY = {"anyOf": [_ROUNDS, {"type": "array", "items": _ROUNDS, "minItems": 2, "maxItems": 2}]}
 _PAIR = {"type": "array", "items": _ID, "minItems": 2, "maxItems": 2}
 _LINK = {
     "type": "object",
-    "properties": {"from": _ID, "to": _ID, "drop": _DROP},
+    "properties": {"from": _ID, "to": _ID, "drop": _DROP, "burst": _BURST, "delay": _DELAY},
     "required": ["from", "to"],
     "additionalProperties": False,
 }
@@ -88,6 +118,8 @@ _TEXT = WithJsonSchema({"type": "string"})
 Id = Annotated[AgentId, PlainValidator(values.agent_id), WithJsonSchema(_ID)]
 Number = Annotated[float, PlainValidator(values.number), WithJsonSchema(NUMBER_SCHEMA)]
 Drop = Annotated[float, PlainValidator(values.probability), WithJsonSchema(_DROP)]
+Burst = Annotated[float, PlainValidator(_burst), WithJsonSchema(_BURST)]
+Rounds = Annotated[Delay, PlainValidator(_delay), WithJsonSchema(_DELAY)]
 Tolerance = Annotated[float, PlainValidator(values.between(1e-15, LARGEST)), _POSITIVE]
 Seconds = Annotated[float, PlainValidator(values.between(0.001, _LONGEST_WAIT)), _POSITIVE]
 Unicast = Annotated[Address, PlainValidator(_unicast), _TEXT]
@@ -193,11 +225,13 @@ class Spec(_Model):
     problem: Annotated[str, PlainValidator(_problem), _TEXT] = DEFAULT_PROBLEM
     leader: LeaderSpec | None = None
     drop: Drop = Field(0, description="Injected loss on links without their own.")
+    burst: Burst | None = Field(None, description="The mean length of a run of lost rounds.")
+    delay: Rounds = Field((0, 0), description="Injected delay in rounds, or [least, most].")
     self_drop: bool = Field(False, description="Self-links lose packets too.")
     drop_at: Literal["receiver", "sender", "network"] = Field(
         "receiver", description="Where loss is injected. With network, drop describes real loss."
     )
-    seed: int = Field(0, ge=-(2**64), le=2**64, description="Fixes every injected drop.")
+    seed: int = Field(0, ge=-(2**64), le=2**64, description="Fixes every injected drop and delay.")
     algorithm: Literal["robust", "tree", "plain"] = "robust"
     tolerance: Tolerance = Field(1e-9, description="The widest interval accepted as a result.")
     timing: Literal["fixed", "adaptive"] | None = Field(

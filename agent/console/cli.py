@@ -76,6 +76,8 @@ def run(
         typer.Option(metavar="FILE", help="With --follow: keep the last input across restarts."),
     ] = None,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     seed: options.Seed = None,
     tolerance: options.Tolerance = None,
     timeout: options.Timeout = None,
@@ -98,6 +100,8 @@ def run(
         algorithm=algorithm,
         absent_after=absent_after,
         timing=timing,
+        burst=burst,
+        delay=options.delay_of(delay),
     )
     network.index(values.agent_id(id), "--id")
     if period != DEFAULT_PERIOD and not follow:

@@ -1,11 +1,13 @@
 """The options that both commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from agent import __version__
+from agent.errors import InputError, shown
 
 
 def _print_version(wanted: bool) -> None:
@@ -36,6 +38,16 @@ def new_app(help: str, examples: list[str]) -> typer.Typer:
     return app
 
 
+def delay_of(text: str | None) -> int | list[int] | None:
+    """`--delay` as a config holds it."""
+    if text is None:
+        return None
+    if not re.fullmatch(r"\s*[0-9]{1,9}\s*(,\s*[0-9]{1,9}\s*)?", text):
+        raise InputError(f"--delay takes whole rounds, as in 2 or 0,3, not {shown(text)}")
+    ends = list(map(int, text.split(",")))
+    return ends if len(ends) == 2 else ends[0]
+
+
 def examples_text(*lines: str) -> str:
     """The \\b keeps the lines from being filled into a paragraph."""
     return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
@@ -43,6 +55,13 @@ def examples_text(*lines: str) -> str:
 
 Drop = Annotated[
     float | None, typer.Option(metavar="P", help="Injected loss on links without their own.")
+]
+Burst = Annotated[
+    float | None, typer.Option(metavar="N", help="Lose packets in runs of N rounds on average.")
+]
+Delay = Annotated[
+    str | None,
+    typer.Option(metavar="N[,N]", help="Hold each packet for so many rounds, or least,most."),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the injected loss.")]
 Tolerance = Annotated[

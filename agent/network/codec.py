@@ -9,6 +9,7 @@ from pydantic_core import SchemaValidator, ValidationError
 from pydantic_core import core_schema as schema
 
 from agent.network.seal import MAX_DATAGRAM, Envelope
+from agent.protocol.calls.exchanges import OFFER_BYTES
 from agent.protocol.exact.mass import total_bytes
 from agent.protocol.membership.view import PIECE_BITS
 from agent.protocol.packet import (
@@ -18,6 +19,7 @@ from agent.protocol.packet import (
     Invitation,
     Message,
     Notice,
+    Offer,
     Packet,
     Refused,
     Slice,
@@ -49,8 +51,8 @@ def codec_for(role: Role, quantities: int, fingerprint: bytes, key: bytes | None
     """One that reads only the kinds of datagram that this network sends."""
     if role.algorithm == "tree":
         tree = _WithNotices(TreeCodec(role.agents, fingerprint, key), role.agents, fingerprint, key)
-        admits = role.mode is Mode.CALLS and role.absent_after
-        return _WithAdmission(tree, role.agents, fingerprint, key) if admits else tree
+        is_for_calls = role.mode is Mode.CALLS
+        return _OfProgram(tree, role.agents, fingerprint, key) if is_for_calls else tree
     if role.absent_after:
         rounds = MembersCodec(role.agents, quantities, fingerprint, key)
         return _WithNotices(rounds, role.agents, fingerprint, key)
@@ -165,17 +167,20 @@ class _WithNotices(_Format):
         return Notice._make((*fields, _whole(bits)))
 
 
-class _WithAdmission:
+class _OfProgram:
     def __init__(
         self, chain: _WithNotices, agents: int, fingerprint: bytes, key: bytes | None
     ) -> None:
         head, bits = [_up_to(agents - 1), _COUNT, _COUNT], _bytes((agents + 7) // 8)
         self._door = _Format("rk1", [*head, _COUNT, bits, bits], fingerprint, key)
         self._invitation = _Format("ri1", [*head, bits], fingerprint, key)
+        self._offer = _Format("re1", [*head, _COUNT, _bytes(OFFER_BYTES)], fingerprint, key)
         self._chain = chain
         self._everyone = (1 << agents) - 1
 
     def encode(self, packet: AnyMessage) -> bytes:
+        if isinstance(packet, Offer):
+            return self._offer.envelope.wrap(packet)
         if isinstance(packet, Door):
             agents = _unsigned(packet.members), _unsigned(packet.knockers)
             return self._door.envelope.wrap((*packet[:-2], *agents))
@@ -184,6 +189,8 @@ class _WithAdmission:
         return self._chain.encode(packet)
 
     def decode(self, datagram: bytes) -> AnyMessage:
+        if self._offer.envelope.fits(datagram):
+            return Offer._make(self._offer.read(datagram)[0])
         if self._door.envelope.fits(datagram):
             (*fields, members, knockers), _ = self._door.read(datagram)
             return Door._make((*fields, self._agents(members), self._agents(knockers)))

@@ -1,10 +1,10 @@
-"""One agent's links: the loss that is injected on them, and the count of what they carry."""
+"""One agent's links: their injected loss and delay, and the count of what they carry."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TypeVar
 
-from agent.protocol.loss import LinkLoss
+from agent.protocol.loss import LinkDelay, Loss
 from agent.protocol.packet import RoundPacket, TreePacket
 from agent.protocol.role import Role
 
@@ -28,7 +28,7 @@ class _InLink:
 
     __slots__ = ("delivered", "loss", "newest")
 
-    def __init__(self, loss: LinkLoss | None) -> None:
+    def __init__(self, loss: Loss | None) -> None:
         self.loss, self.newest, self.delivered = loss, -1, 0
 
 
@@ -42,14 +42,30 @@ class Links:
         me, seed = role.index, role.seed
         lossy_out = role.out_links if role.drop_at_sender else {}
         self._in = {
-            i: _InLink(LinkLoss.of(seed, i, me, p) if p and not role.drop_at_sender else None)
+            i: _InLink(None if role.drop_at_sender else role.loss(i, me, p))
             for i, p in role.in_links.items()
         }
-        self._out_loss = {i: LinkLoss.of(seed, me, i, p) for i, p in lossy_out.items() if p}
+        self._out_loss = {i: loss for i, p in lossy_out.items() if (loss := role.loss(me, i, p))}
+        self._delays = {i: LinkDelay(seed, i, me, delay) for i, delay in role.delays.items()}
+        # The packets that are delayed, by the round at whose end they count.
+        self._held: dict[int, list[RoundPacket]] = {}
 
     def drops(self, sender: int, round: int, part: int = 0) -> bool:
         loss = self._in[sender].loss
         return loss is not None and _drops(loss, round, part)
+
+    def delay(self, sender: int, round: int, part: int = 0) -> int:
+        return self._delays[sender].rounds(round, part) if sender in self._delays else 0
+
+    def delayed(self, packets: list[RoundPacket], round: int) -> list[RoundPacket]:
+        """In the place of the packets that came in this round, those whose time has come."""
+        if not self._delays:
+            return packets
+        for packet in packets:
+            due = packet.round + self.delay(packet.sender, packet.round, packet.part)
+            self._held.setdefault(due, []).append(packet)
+        rounds_due = sorted(due for due in self._held if due <= round)
+        return [packet for due in rounds_due for packet in self._held.pop(due)]
 
     def newest(self, sender: int) -> int:
         return self._in[sender].newest
@@ -95,5 +111,5 @@ class Links:
         return {i: (got, max(rounds - got, 0)) for i, got in delivered}
 
 
-def _drops(loss: LinkLoss, round: int, part: int) -> bool:
+def _drops(loss: Loss, round: int, part: int) -> bool:
     return loss.drops_part(round, part) if part else loss.drops(round)

@@ -4,7 +4,7 @@ A driver gives the node packets with `receive`, calls `wake` once the time `due`
 sends what that returns. The UDP runtime and the fault simulator do just that. A driver without a
 clock calls `step` for each round.
 
-Injected loss applies to rounds. The other phases carry no mass and are exempt.
+Injected loss and delay apply to rounds. The other phases carry no mass and are exempt.
 """
 
 from collections.abc import Iterable
@@ -239,15 +239,16 @@ class Node(Generic[W]):
             life.say_goodbye_if_all_know(membership.view.members)
 
     def _take_packets(self) -> list[RoundPacket]:
-        """Those of the round that ends, less the injected loss."""
-        inbox, links = self.inbox, self.links
+        """Those of the round that ends, after the injected loss and delay."""
+        inbox, links, number = self.inbox, self.links, self.inbox.round
         links.counts.missed += inbox.missing
         if inbox.superseded:
             links.note(inbox.superseded)
             inbox.superseded.clear()
         if inbox.parts:
-            return [*filter(links.admit_part, inbox.take_parts()), *links.admit(inbox.close())]
-        return links.admit(inbox.close())
+            parts = filter(links.admit_part, inbox.take_parts())
+            return links.delayed([*parts, *links.admit(inbox.close())], number)
+        return links.delayed(links.admit(inbox.close()), number)
 
     def _open_round(self, now: float) -> list[Broadcast]:
         work, everyone = self.work, self.role.out_links

@@ -126,10 +126,22 @@ class Invitation(NamedTuple):
     members: int
 
 
+class Offer(NamedTuple):
+    """A program's value in one lossy exchange."""
+
+    sender: int
+    incarnation: int
+    # It tells this chain of calls from any other.
+    run: int
+    number: int
+    # Empty if the program's argument was refused.
+    data: bytes
+
+
 RoundPacket: TypeAlias = Packet | TreePacket
 Message: TypeAlias = Packet | TreePacket | Notice
-# A program's agent also speaks between its chains of calls.
-AnyMessage: TypeAlias = Message | Door | Invitation
+# A program's agent also speaks outside the rounds of its sums.
+AnyMessage: TypeAlias = Message | Door | Invitation | Offer
 
 
 class Broadcast(NamedTuple):
@@ -138,7 +150,7 @@ class Broadcast(NamedTuple):
 
 
 class Announcement(NamedTuple):
-    packet: Door | Invitation
+    packet: Door | Invitation | Offer
     receivers: Collection[int]
 
 

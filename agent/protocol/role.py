@@ -1,10 +1,12 @@
 """All that the protocol needs to know about one agent's place in the network."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 
 from agent.protocol.graph.linkmap import LinkMap
+from agent.protocol.loss import Delay, Loss, link_loss
 from agent.protocol.problems.dispatch import Leader
 
 # An agent that waits for a dead neighbour must not seem dead itself.
@@ -33,12 +35,17 @@ class Role:
     out_links: dict[int, float]
     # All links of the network.
     linkmap: LinkMap = field(compare=False, repr=False)
+    # Of this agent's links that have them: the bursts by both ends, and the delays by the sender.
+    bursts: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    delays: Mapping[int, Delay] = field(default_factory=dict)
     self_drop: float = 0.0
     drop_at_sender: bool = False
     seed: int = 0
     algorithm: str = "robust"
     tolerance: float = 1e-9
     round_timeout: float = 0.05
+    # How long an exchange waits with fixed timing, where that is not `round_timeout`.
+    exchange_timeout: float | None = None
     # Whether waits are measured, and then the longest that they may be.
     adaptive: bool = False
     wait_limit: float = LONGEST_MEASURED_WAIT
@@ -61,6 +68,10 @@ class Role:
         return self._within_a_silence(self.round_timeout)
 
     @cached_property
+    def exchange_wait(self) -> float:
+        return self._within_a_silence(self.exchange_timeout or self.round_timeout)
+
+    @cached_property
     def longest_wait(self) -> float:
         return self._within_a_silence(self.wait_limit)
 
@@ -73,6 +84,11 @@ class Role:
             return self.round_wait
         is_dense = self.linkmap.size > _DENSE * self.agents
         return min(2 * _SLOW_ROUND if is_dense else _SLOW_ROUND, self.wait_limit)
+
+    def loss(self, sender: int, receiver: int, drop: float) -> Loss | None:
+        """What is injected on one of this agent's links."""
+        burst = self.bursts.get((sender, receiver))
+        return link_loss(self.seed, sender, receiver, drop, burst) if drop else None
 
     def _within_a_silence(self, seconds: float) -> float:
         if self.absent_after is None:

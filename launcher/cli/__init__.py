@@ -22,6 +22,7 @@ _COMMANDS = {
     "init": "init",
     "import": "import_",
     "simulate": "simulate",
+    "compare": "compare",
     "analyze": "analyze",
     "draw": "draw",
     "plot": "plot",

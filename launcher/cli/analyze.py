@@ -22,6 +22,8 @@ def command(
     context: typer.Context,
     config: ConfigFile,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     tolerance: options.Tolerance = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,

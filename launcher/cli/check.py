@@ -23,6 +23,8 @@ def command(
     context: typer.Context,
     config: ConfigFile,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
     timing: options.Timing = None,
@@ -72,25 +74,29 @@ def _false_alarms(config: Config, absent_after: float) -> list[dict[str, Any]]:
     round_seconds = DEFAULT_PERIOD + role.round_wait
     if role.adaptive and config.spec.algorithm == "tree":
         round_seconds = role.slow_round
-    alarms: list[dict[str, Any]] = [
-        {"from": sender, "to": receiver, "drop": drop, "chance": silence.chance(absent_after)}
-        for sender, receiver, drop in config.weakest_links(config.link_count)
-        if (silence := Silence(drop, round_seconds)).is_likely(absent_after)
-    ]
+    alarms: list[dict[str, Any]] = []
+    for sender, receiver, drop in config.weakest_links(config.link_count):
+        burst = config.burst(config.index(sender), config.index(receiver))
+        if (silence := Silence(drop, round_seconds, burst)).is_likely(absent_after):
+            link = {"from": sender, "to": receiver, "drop": drop}
+            link |= {"burst": burst} if burst else {}
+            alarms.append(link | {"chance": silence.chance(absent_after)})
+    alarms.sort(key=lambda alarm: -alarm["chance"])
     if alarms:
         worst = alarms[0]
         # A longer absent_after lets a round wait for its whole timeout.
         longest = DEFAULT_PERIOD + (config.spec.round_timeout or ROUND_TIMEOUT)
         longest = max(longest, round_seconds)
         log.warning(
-            "false alarms are likely on %s: at drop %g, %s loses every round of %g s with chance "
-            "%.2g. Raise absent_after to %d, or remove such links",
+            "false alarms are likely on %s: at drop %g%s, %s loses every round of %g s with "
+            "chance %.2g. Raise absent_after to %d, or remove such links",
             named("link", list(map(_arrow, alarms)), _WEAKEST_SHOWN),
             worst["drop"],
+            f" in bursts of {worst['burst']:g}" if "burst" in worst else "",
             _arrow(worst),
             absent_after,
             worst["chance"],
-            Silence(worst["drop"], longest).safe_seconds(),
+            max(Silence(x["drop"], longest, x.get("burst")).safe_seconds() for x in alarms),
         )
     return alarms
 

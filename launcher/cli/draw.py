@@ -22,6 +22,8 @@ def command(
         float, typer.Option(metavar="P", help="Mark the links that lose this share or more.")
     ] = 0.5,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     timing: options.Timing = None,
     force: options.Force = False,
 ) -> None:

@@ -20,6 +20,8 @@ def command(
         list[str], typer.Argument(metavar="-- COMMAND...", help="The program and its arguments.")
     ],
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     seed: options.Seed = None,
     timeout: options.Timeout = None,
     algorithm: options.Algorithm = None,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from agent.console import options
-from agent.errors import InputError
+from agent.errors import InputError, listing
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from launcher.cli.options import ConfigOutput
 from launcher.configs import hosts
@@ -37,6 +37,8 @@ def command(
     ] = None,
     output: ConfigOutput = None,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     timing: options.Timing = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the values and links.")] = 0,
     link_probability: Annotated[
@@ -49,7 +51,9 @@ def command(
     force: options.Force = False,
 ) -> None:
     """Write an example network with random inputs, or a network for real hosts."""
-    settings = {key: value for key, value in (("drop", drop), ("timing", timing)) if value}
+    faults = {"drop": drop or None, "burst": burst, "delay": options.delay_of(delay) or None}
+    injected = {key: value for key, value in faults.items() if value is not None}
+    settings = injected | ({"timing": timing} if timing else {})
     if names is None:
         size = _USUAL_AGENTS if agents is None else agents
         data = generate(kind, size, seed, link_probability, problem.value)
@@ -57,8 +61,9 @@ def command(
         return
     if agents is not None:
         raise InputError("--names says how many agents there are: leave out -n")
-    if drop:
-        raise InputError("--names is for real hosts, which need no injected loss: leave out --drop")
+    if injected:
+        cure = f"leave out {listing([f'--{key}' for key in injected])}"
+        raise InputError(f"--names is for real hosts, which need no injected loss: {cure}")
     if output is None:
         raise InputError("--names writes a key beside the config: add -o net.json")
     data = hosts.network_of_hosts(kind, names, seed, link_probability, problem.value)

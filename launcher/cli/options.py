@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from agent.console.options import delay_of
 from agent.errors import InputError
 
-_SETTINGS = ("drop", "seed", "tolerance", "timeout", "algorithm", "absent_after", "timing")
+_SETTINGS = ("drop", "seed", "tolerance", "timeout", "algorithm", "absent_after", "timing", "burst")
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The network's config.")]
 PlotFile = Annotated[
@@ -38,7 +39,9 @@ Period = Annotated[
 
 def settings(context: typer.Context) -> dict[str, Any]:
     """The given options that replace a config's own settings. A command need only declare them."""
-    return {key: value for key in _SETTINGS if (value := context.params.get(key)) is not None}
+    given = {key: context.params.get(key) for key in _SETTINGS}
+    given["delay"] = delay_of(context.params.get("delay"))
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def follows(follow: bool, web: str | None, duration: float | None, **dependent: object) -> bool:

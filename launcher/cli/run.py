@@ -37,6 +37,8 @@ def command(
     context: typer.Context,
     config: ConfigFile,
     drop: options.Drop = None,
+    burst: options.Burst = None,
+    delay: options.Delay = None,
     seed: options.Seed = None,
     tolerance: options.Tolerance = None,
     timeout: options.Timeout = None,

@@ -49,9 +49,9 @@ def _agent_data(agent: AgentSpec, problem: Problem) -> dict[str, Any]:
 
 
 def _link_data(link: Link) -> object:
-    if link.drop is None:
-        return [link.sender, link.receiver]
-    return {"from": link.sender, "to": link.receiver, "drop": link.drop}
+    sender, receiver, *_ = link
+    own = {key: _plain(x) for key, x in list(link._asdict().items())[2:] if x is not None}
+    return {"from": sender, "to": receiver, **own} if own else [sender, receiver]
 
 
 def _plain(value: object) -> object:

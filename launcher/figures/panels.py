@@ -55,6 +55,18 @@ def draw(
     bounds: tuple[float, float] | None = None,
 ) -> None:
     reference, meaning = _reference(agents, bounds)
+    draw_curves(axes, agents, column, reference)
+    if column == "ratio":
+        is_named = not bounds and meaning == "true ratio"
+        mark_reference(axes, reference, f"true ratio, {reference:.9g}" if is_named else "")
+    if bounds:
+        _mark_bounds(axes, column, *bounds)
+    label = {"ratio": "ratio y / z", "error": f"distance from the {meaning}"}.get(column, column)
+    _entitle(axes, name, label)
+
+
+def draw_curves(axes: Axes, agents: dict[str, list[Sample]], column: str, reference: float) -> None:
+    """A curve for each agent. The column "error" is the ratio's distance from `reference`."""
     few = len(agents) <= MOST_IN_LEGEND
     steps = bool(total_arrivals(agents))
     for position, samples in enumerate(agents.values()):
@@ -77,14 +89,14 @@ def draw(
             markersize=(3 if few else 1.2) * (3 if steps else 1),
             markevery=list(dots),
         )
-    if column == "ratio":
-        axes.axhline(reference, color="black", linestyle="--", linewidth=0.8, zorder=0)
     if column == "error" and any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         axes.set_yscale("log")
-    if bounds:
-        _mark_bounds(axes, column, *bounds)
-    label = {"ratio": "ratio y / z", "error": f"distance from the {meaning}"}.get(column, column)
-    _entitle(axes, name, label)
+
+
+def mark_reference(axes: Axes, reference: float, label: str) -> None:
+    line = axes.axhline(reference, color="black", linestyle="--", linewidth=0.8, zorder=0)
+    if label:
+        axes.legend([line], [label], loc="upper right", fontsize=8, edgecolor="none")
 
 
 def total_arrivals(agents: dict[str, list[Sample]]) -> list[float]:

@@ -18,6 +18,7 @@ from launcher.figures.style import heading, short
 from launcher.figures.traces import Series, is_empty, read_trace
 from launcher.outcome.combining import Outcome
 from launcher.outcome.wording import caption
+from launcher.study.truth import against_the_truth
 
 _FORMATS = ("png", "svg", "pdf")
 _TITLE_WIDTH = 95
@@ -107,6 +108,8 @@ def extent(series: Series) -> str:
 
 def _title(config: Config, outcome: Outcome) -> str:
     lines = [heading(config), fill(caption(outcome), _TITLE_WIDTH, break_on_hyphens=False)]
+    if not config.names:  # each name's panel gives its own
+        lines += against_the_truth(config, outcome)
     if outcome.absent:
         lines.append(f"without {named('agent', [short(id, 16) for id in outcome.absent], 4)}")
     return "\n".join(lines)

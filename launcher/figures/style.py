@@ -46,6 +46,9 @@ def heading(config: Config) -> str:
     if any(drops):
         least, most = percent(min(drops)), percent(max(drops))
         parts.append(f"{most} loss" if least == most else f"{least} to {most} loss")
+        parts[-1] += " in bursts" if config.has_bursts else ""
+    if config.has_delay:
+        parts.append("with delay")
     return (f"{short(config.path.name, 40)}: " if config.path else "") + ", ".join(parts)
 
 

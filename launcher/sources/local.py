@@ -10,6 +10,7 @@ from typing import Self
 from agent import values
 from agent.config.network import Config
 from agent.config.plan import Plan
+from agent.config.planning import LOOPBACK_ROUND_TIMEOUT
 from agent.errors import InputError
 from agent.protocol.role import Mode
 from launcher.events import Began, Broken, Down, Event, Incident, Limited, Reported, Restarted
@@ -22,10 +23,7 @@ from launcher.sources.base import Source
 _START_SECONDS = 60.0
 # How long after the timeout the agents have to explain it themselves.
 _GRACE_SECONDS = 3.0
-# Loopback loses a packet only when a buffer overflows, so waiting costs nothing and keeps runs
-# repeatable on a busy machine.
-_LOOPBACK_ROUND_TIMEOUT = 2.0
-# A crowd needs longer, because its first round waits for the last agent to get going.
+# A crowd needs a longer wait, because its first round waits for the last agent to get going.
 _STARTS_A_SECOND = 100
 
 
@@ -178,5 +176,5 @@ def _patient(config: Config, plans: list[Plan]) -> list[Plan]:
     spec = config.spec
     if spec.round_timeout is not None or spec.drop_at == "sender" or spec.timing == "adaptive":
         return plans
-    seconds = max(_LOOPBACK_ROUND_TIMEOUT, len(plans) / _STARTS_A_SECOND)
+    seconds = max(LOOPBACK_ROUND_TIMEOUT, len(plans) / _STARTS_A_SECOND)
     return [replace(plan, role=replace(plan.role, round_timeout=seconds)) for plan in plans]

@@ -13,9 +13,10 @@ from agent.protocol.exact.mass import unpack
 from agent.protocol.graph.topology import diameter
 from agent.values import AgentId
 from launcher.study import rates
+from launcher.study.cautions import beyond_the_moments
 from launcher.study.links import MOST_LINKS_FOR_SECOND_MOMENTS, Array, LinkModel
-from launcher.study.sampling import true_ratios
 from launcher.study.spreading import Spreading
+from launcher.study.truth import true_ratios
 
 _LINKS_SHOWN = 5
 # The tree is suggested where the iteration takes this many times its rounds.
@@ -56,7 +57,8 @@ class Analysis:
 
 def analyze(config: Config) -> Analysis:
     """Needs the `lab` extra."""
-    model, notes = LinkModel(config), []
+    model = LinkModel(config)
+    notes = [note] if (note := beyond_the_moments(config)) else []
     mean = square = slopes = None
     try:
         mean = rates.mean_rate(model)

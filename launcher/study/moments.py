@@ -10,6 +10,7 @@ from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import InputError, listing
 from agent.protocol.exact.mass import UNIT, unpack
+from launcher.study.cautions import caution_moments
 from launcher.study.links import (
     MOST_LINKS_FOR_SECOND_MOMENTS,
     ONLY_ROBUST,
@@ -17,7 +18,7 @@ from launcher.study.links import (
     LinkModel,
     centred,
 )
-from launcher.study.sampling import true_ratios
+from launcher.study.truth import true_ratios
 
 
 class FirstMoments(NamedTuple):
@@ -40,12 +41,14 @@ def first_moments(config: Config, rounds: int, *, name: str | None = None) -> Fi
 
     `name` chooses among named values.
     """
+    caution_moments(config)
     model = LinkModel(config)
     return FirstMoments(*(_first(means(model, mass), rounds) for mass in start(config, name)))
 
 
 def second_moments(config: Config, rounds: int, *, name: str | None = None) -> SecondMoments:
     """As `first_moments`, for networks of up to 2,000 links, self-links included."""
+    caution_moments(config)
     model, (y, z) = LinkModel(config), start(config, name)
     pairs = (y, y), (z, z), (y, z)
     return SecondMoments(*(_first(products(model, *pair), rounds) for pair in pairs))

@@ -1,7 +1,7 @@
 """Many simulated runs of one config, with seeds that count up from its own, on all cores."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
@@ -15,10 +15,11 @@ from agent.config.planning import plan_all
 from agent.errors import InputError
 from agent.protocol.exact.mass import UNIT, Mass, unpack
 from agent.results.result import Status
-from agent.values import AgentId, by_name
+from agent.values import by_name
 from launcher.study.cautions import caution_simulation
 from launcher.study.pool import on_all_cores
 from launcher.study.simulator import run_in_step
+from launcher.study.truth import true_ratios
 
 T = TypeVar("T")
 
@@ -35,18 +36,6 @@ class Statistics:
     median_rounds: float
     p95_rounds: int
     worst_error: float | None
-
-
-def true_ratios(plans: list[Plan], absent: Collection[AgentId] = ()) -> list[Fraction]:
-    members = [plan for plan in plans if plan.id not in absent]
-    bits, total = sum(1 << plan.role.index for plan in members), 0
-    for plan in members:
-        own, leader = plan.input, plan.role.leader
-        if leader:
-            own = own.with_share(leader.share(plan.role.index, bits))
-        total += own.mass()
-    ys, z = unpack(total, plans[0].input.quantities)
-    return [Fraction(y, z) for y in ys]
 
 
 def statistics(

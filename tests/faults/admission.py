@@ -9,7 +9,8 @@ from itertools import product
 from zlib import crc32
 
 from agent.protocol.calls.chain import End, Why
-from agent.protocol.calls.program import MEMBER, Admit, Program
+from agent.protocol.calls.program import MEMBER, Program
+from agent.protocol.calls.requests import Admit
 from agent.protocol.exact.contribution import Contribution
 from agent.protocol.role import Mode
 from tests.faults.scenario import Members
@@ -172,11 +173,12 @@ class LoopsWorld(MembersWorld):
             request, loop.request = loop.request, None
             assert request is not None, "an outcome belongs to no call"
             pause = self.draw.random() * self.scenario.computing
-            self._at(self.now + pause, self._call, program, self._next(loop, request, outcome))
+            self._at(self.now + pause, self._call, program, self._next(program, request, outcome))
         program.outcomes.clear()
 
-    def _next(self, loop, request, outcome):
+    def _next(self, program, request, outcome):
         """The program's next sum, or None for `admit`."""
+        loop = self._loops[program]
         if isinstance(outcome, End):
             loop.step, loop.is_in, loop.steps = [], False, 0
             return None

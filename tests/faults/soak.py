@@ -7,7 +7,9 @@ import sys
 from tests.faults import scenario, starts
 from tests.faults.admission import Loops, LoopsWorld
 from tests.faults.calls import CallsWorld, Programs
+from tests.faults.exchanges import OnlyExchanges, OnlyExchangesWorld, Steps, StepsWorld
 from tests.faults.moving import Moves, MovesWorld
+from tests.faults.radio import with_bursts_and_delay
 from tests.faults.timing import adaptive
 from tests.faults.world import MembersWorld, World
 
@@ -21,11 +23,15 @@ KINDS = {
     "least-cost-members": (MembersWorld, scenario.LeastCostMembers),
     "calls": (CallsWorld, Programs),
     "admission": (LoopsWorld, Loops),
+    "exchanges": (StepsWorld, Steps),
+    "only-exchanges": (OnlyExchangesWorld, OnlyExchanges),
     "rounds": (MembersWorld, scenario.CountedRounds),
     "roll-call": (starts.RollCallWorld, starts.RollCall),
     "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),
 }
 KINDS |= {f"adaptive-{name}": (world, adaptive(draw)) for name, (world, draw) in KINDS.items()}
+for name in ("iteration", "members", "tree", "least-cost", "adaptive-iteration", "exchanges"):
+    KINDS[f"radio-{name}"] = KINDS[name][0], with_bursts_and_delay(KINDS[name][1])
 KINDS["addresses"] = MovesWorld, Moves
 
 

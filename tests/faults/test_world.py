@@ -3,6 +3,8 @@ import pytest
 from agent.protocol.calls.admission import Handover
 from agent.protocol.calls.chain import Calls
 from agent.protocol.calls.door import Doors
+from agent.protocol.calls.exchanges import Exchanges
+from agent.protocol.calls.program import Program
 from agent.protocol.calls.succession import Succession
 from agent.protocol.directory.gossip import Directory
 from agent.protocol.directory.table import Table
@@ -21,7 +23,10 @@ from tests.faults.world import MembersWorld, World
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_promise_holds_under_faults(kind):
-    is_slow = any(word in kind for word in ("least-cost", "roll-call", "in-a-row", "admission"))
+    is_slow = any(
+        word in kind
+        for word in ("least-cost", "roll-call", "in-a-row", "admission", "exchanges", "radio")
+    )
     for seed in range(20 if is_slow else 50):
         play(seed, kind)
 
@@ -169,6 +174,19 @@ def with_every_agent_a_member(monkeypatch):
 def without_moving_to_a_later_meeting(monkeypatch):
     monkeypatch.setattr(Succession, "is_later_meeting", lambda chains, packet: False)
     monkeypatch.setattr(LoopsWorld, "patience", 5)
+
+
+def without_a_farewell(monkeypatch):
+    monkeypatch.setattr(Program, "_take_leave", lambda program: program.node.work.close())
+
+
+def without_telling_chains_apart_in_exchanges(monkeypatch):
+    hear = Exchanges.hear
+
+    def mutant(exchanges, offer, now):
+        hear(exchanges, offer._replace(run=exchanges._node.work.run), now)
+
+    monkeypatch.setattr(Exchanges, "hear", mutant)
 
 
 def without_giving_way(monkeypatch):

@@ -57,11 +57,8 @@ def greeting(index: int, is_member: bool) -> Parcel:
     return Parcel(_GREETING, is_member << index)
 
 
-def successor(handshake: Total, answers: int, members: int) -> int:
-    """The name of the chain that follows the admit after so many answers.
-
-    The receipts in the handshake's total set it apart from any chain of other processes.
-    """
-    text = f"{handshake.counted:x} {answers} {members:x}"
+def successor(run: int, answers: int, members: int) -> int:
+    """The name of the chain that follows the admit after so many answers."""
+    text = f"{run} {answers} {members:x}"
     digest = int.from_bytes(blake2b(text.encode(), digest_size=8).digest())
     return FIRST_SUCCESSOR | digest % FIRST_SUCCESSOR

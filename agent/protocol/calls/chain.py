@@ -25,7 +25,7 @@ from agent.protocol.exact.vectors import PlainVectors, Vectors
 from agent.protocol.life import Life
 from agent.protocol.membership.base import Membership
 from agent.protocol.packet import HELLO, Message, Notice, Refused, RoundPacket, TreePacket
-from agent.protocol.sums.slices import Tally
+from agent.protocol.sums.slices import Tally, digest
 from agent.protocol.sums.stages import Stages
 
 Total: TypeAlias = Tally[Summand]
@@ -57,6 +57,8 @@ class Calls:
         """`greeting` is this agent's part of the handshake."""
         self.sum: Stages[Summand] = Stages(life.role, membership.view, life.roster, self)
         self.handshake: Total | None = None
+        # From the handshake's receipts: a name that no other chain has, in any run.
+        self.run: int | None = None
         self.totals: list[Total] = []
         self.end: End | None = None
         self._life = life
@@ -83,8 +85,11 @@ class Calls:
 
     @property
     def _is_idle(self) -> bool:
-        """No call is open, and all members are known to have the last total."""
-        return not self._pending and not self._membership.view.members & ~self.sum.informed
+        return not self._pending and self.all_have_the_last_total
+
+    @property
+    def all_have_the_last_total(self) -> bool:
+        return not self._membership.view.members & ~self.sum.informed
 
     @property
     def pace(self) -> float:
@@ -176,7 +181,10 @@ class Calls:
         if self.sum.stage:
             self.totals.append(total)
         else:
-            self.handshake = total
+            self.handshake, self.run = (
+                total,
+                digest(f"{self._membership.view.term} {total.counted:x}".encode()),
+            )
 
     def start_over(self) -> bool:
         self._contradicted = True

@@ -10,12 +10,12 @@ ENTERING  It is in a new chain, whose first call is to give it the state to go o
 from collections import deque
 from enum import Enum, auto
 from math import inf
-from typing import NamedTuple, Protocol
 
 from agent.protocol.calls import admission
 from agent.protocol.calls.admission import Handover
 from agent.protocol.calls.chain import Calls, End, Total, Why
 from agent.protocol.calls.door import Doors
+from agent.protocol.calls.requests import Admit, Answer, Exchange, Heard, Outcome, Request, Sum
 from agent.protocol.calls.succession import Succession
 from agent.protocol.calls.summands import Parcel
 from agent.protocol.exact.contribution import Contribution, Summand
@@ -28,6 +28,7 @@ from agent.protocol.packet import (
     Broadcast,
     Door,
     Invitation,
+    Offer,
     Refused,
     TreePacket,
 )
@@ -44,19 +45,8 @@ class Standing(Enum):
 MEMBER, OUT, KNOCKING, ENTERING = Standing
 
 
-class Request(Protocol):
-    def summand(self, has_old_agents: bool) -> Summand:
-        """Agents of release 0.2.0 read only a `Contribution`."""
-
-
-class Admit(NamedTuple):
-    state: bytes
-
-
-class Answer(NamedTuple):
-    total: Total
-    # Of an `admit`, unless the program is to keep its own.
-    state: bytes | None = None
+# Of a last sum, which keeps all there until each has made its exchanges. No label is greater.
+_FAREWELL = b"~"
 
 
 class Program:
@@ -68,13 +58,14 @@ class Program:
         self.chains = Succession(role, incarnation)
         self.doors = Doors(role, incarnation)
         self.standing = MEMBER
-        self.outcomes: list[Answer | End] = []
+        self.outcomes: list[Outcome] = []
         # How many answers have led to the program's state, in this process or in others.
         self.answers = 0
         self._position = position
-        # The calls without an outcome, and how many of them the chain has been given.
-        self._open: deque[Request | Admit] = deque()
-        self._given = 0
+        # The calls without an outcome, and whether the chain is summing the first, or a farewell.
+        self._open: deque[Request] = deque()
+        self._is_summing = False
+        self._owes_a_farewell = False
         self._has_called = self._has_admitted = self._is_closing = False
         # Why it is out, and whether a call has failed for that.
         self.end = End(role.index, Why.LEFT)
@@ -101,9 +92,11 @@ class Program:
             return -inf
         node = self.chains.node
         due = inf if node.gone else node.due
+        if self._open and self.standing is MEMBER:
+            due = min(due, self.chains.exchanges.due)
         return min(due, self._speaks_at) if self._speaks else due
 
-    def call(self, request: Request | Admit) -> None:
+    def call(self, request: Request) -> None:
         is_admit = isinstance(request, Admit)
         self._open.append(request)
         if is_admit and not self._has_called:
@@ -136,11 +129,14 @@ class Program:
         chains = self.chains
         if packet.sender not in self.role.in_links:
             raise Refused("stranger", packet.sender)
-        if not isinstance(packet, Door | Invitation) and packet.term == chains.name:
+        if not isinstance(packet, Door | Invitation | Offer) and packet.term == chains.name:
             chains.note_sender(packet, is_of_this_chain=True)
             return not chains.node.gone and chains.node.receive(packet, now)
         chains.note_sender(packet, is_of_this_chain=False)
         chains.node.links.arrivals[packet.sender] += 1
+        if isinstance(packet, Offer):
+            chains.exchanges.hear(packet, now)
+            return chains.exchanges.is_open or self._is_closing
         if isinstance(packet, Door):
             self._has_news |= self.doors.hear(packet, now) and self.standing is KNOCKING
         elif isinstance(packet, Invitation):
@@ -154,12 +150,27 @@ class Program:
         self._review(now)
         self._has_news = False
         broadcasts: list[Announcement | Broadcast] = []
+        if self._open and isinstance(self._open[0], Exchange):
+            broadcasts += self._exchange(self._open[0], now)
         if self._speaks:
             broadcasts += self._speak(now)
         if not (node := self.chains.node).gone:
             broadcasts += node.wake(now)
             self._review(now)
         return broadcasts
+
+    def _exchange(self, request: Exchange, now: float) -> list[Announcement]:
+        exchanges, offers = self.chains.exchanges, []
+        if self.standing is not MEMBER or not self.node.work.handshake:
+            return []
+        if not exchanges.is_open:
+            offers.append(exchanges.open(request.data, now))
+            self._owes_a_farewell = True
+        if now >= exchanges.due:
+            self._open.popleft()
+            self.outcomes.append(Heard(exchanges.close()))
+            self._has_news = bool(self._open) or self._is_closing
+        return offers
 
     @property
     def _speaks(self) -> bool:
@@ -187,14 +198,16 @@ class Program:
         if self.standing is KNOCKING:
             self._review_meeting(now)
         work = self.chains.node.work
-        while work.totals and self._given:
-            self._take(work.totals.pop(0))
+        if work.totals and self._is_summing:
+            self._take(work.totals.pop())
         if self.standing is KNOCKING or self.standing is OUT:
             return
         if end := self.chains.node.work.end:
             self._lose_chain(end, now)
-        elif self._given < len(self._open) or self._is_closing:
-            self._give_calls()
+        elif self._open:
+            self._give(self._open[0])
+        elif self._is_closing:
+            self._take_leave()
 
     def _review_meeting(self, now: float) -> None:
         life = self.node.life
@@ -231,34 +244,45 @@ class Program:
         elif self.standing is MEMBER:
             self._review(now)
             # For a member that waits in that very admit, it stands for the total.
-            is_waiting = self.standing is MEMBER and self._given == 1 and self._is_admitting
+            is_waiting = self.standing is MEMBER and self._is_admitting
             if is_waiting and name == self._successor(members):
                 self._follow(name, members, as_member=True)
 
     def _successor(self, members: int) -> int:
-        handshake = self.node.work.handshake
-        assert handshake
-        return admission.successor(handshake, self.answers, members)
+        assert self.node.work.run is not None
+        return admission.successor(self.node.work.run, self.answers, members)
 
     def _follow(self, name: int, members: int, as_member: bool) -> None:
         self.chains.follow(name, members, as_member)
-        self.standing, self._given = ENTERING, 0
+        self.standing, self._is_summing = ENTERING, False
         self._speaks_at, self._has_news = -inf, True
 
-    def _give_calls(self) -> None:
-        """Up to the next admit, after which the chain may be another."""
+    def _give(self, request: Request) -> None:
+        work = self.chains.node.work
+        if not work.handshake or self._is_summing:
+            return
+        if isinstance(request, Exchange):
+            self._has_news |= not self.chains.exchanges.is_open
+        else:
+            work.call(self._summand(request, work.handshake))
+            self._is_summing = self._has_news = True
+
+    def _take_leave(self) -> None:
+        """A program that is behind with its exchanges would fail if the others were gone."""
         work = self.node.work
-        while work.handshake and self._given < len(self._open) and not self._is_admitting:
-            work.call(self._summand(self._open[self._given], work.handshake))
-            self._given, self._has_news = self._given + 1, True
-        if self._is_closing and self._given == len(self._open) and not self._is_admitting:
+        if not self._owes_a_farewell:
             work.close()
+        elif self.chains.exchanges.is_overtaken and work.all_have_the_last_total:
+            self.stop()  # the others go on without it
+        elif not self._is_summing:
+            work.call(Contribution(labels=(_FAREWELL, _FAREWELL)))
+            self._is_summing = self._has_news = True
 
     @property
     def _is_admitting(self) -> bool:
-        return self._given > 0 and isinstance(self._open[self._given - 1], Admit)
+        return self._is_summing and bool(self._open) and isinstance(self._open[0], Admit)
 
-    def _summand(self, request: Request | Admit, handshake: Total) -> Summand:
+    def _summand(self, request: Sum | Admit, handshake: Total) -> Summand:
         if not isinstance(request, Admit):
             return request.summand(self.chains.has_old_agents)
         if self.standing is ENTERING:
@@ -269,6 +293,9 @@ class Program:
         return Parcel(admission.ADMIT, self.doors.knockers(self.node.membership.view))
 
     def _take(self, total: Total) -> None:
+        self._is_summing = self._owes_a_farewell = False
+        if not self._open or total.numbers.labels[1] == _FAREWELL:
+            return  # a call that has met another program's farewell is made again
         if self.standing is ENTERING:
             self._take_handover(total)
         elif isinstance(self._open[0], Admit) and (knockers := admission.agents_named(total)):
@@ -288,14 +315,13 @@ class Program:
 
     def _answer(self, answer: Answer) -> None:
         self._open.popleft()
-        self._given -= 1
         self.answers += 1
         self.outcomes.append(answer)
 
     def _lose_chain(self, end: End, now: float) -> None:
         self.doors.note_left_out(now)
         if self.waits_to_come_in:
-            self.standing, self._given = KNOCKING, 0
+            self.standing, self._is_summing = KNOCKING, False
         else:
             self._be_out(end)
 
@@ -307,4 +333,4 @@ class Program:
         self.outcomes += [self.end] * len(self._open)
         self._is_told |= bool(self._open)
         self._open.clear()
-        self._given = 0
+        self._is_summing = self._owes_a_farewell = False

@@ -12,6 +12,7 @@ competing invitation costs only time.
 from collections import deque
 
 from agent.protocol.calls import admission
+from agent.protocol.calls.exchanges import Exchanges
 from agent.protocol.calls.nodes import calling_node, next_calling_node
 from agent.protocol.exact.contribution import Contribution
 from agent.protocol.membership.survivors import Survivors
@@ -28,6 +29,7 @@ _INCARNATIONS_KEPT = 8
 class Succession:
     def __init__(self, role: Role, incarnation: int) -> None:
         self.node = calling_node(role, incarnation, Contribution(labels=(_EDITION, _EDITION)))
+        self.exchanges = Exchanges(self.node)
         self.name = 0
         # Whether it came to the present chain straight from the one before.
         self.came_as_member = False
@@ -91,3 +93,4 @@ class Succession:
         identity = self._chains_entered << 64 | self._incarnation
         greeting = admission.greeting(self._role.index, as_member)
         self.node = next_calling_node(self.node, identity, outages, greeting)
+        self.exchanges = Exchanges(self.node)

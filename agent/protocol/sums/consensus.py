@@ -9,12 +9,13 @@ in which every agent begins again from its current input:
 - an input that lowers z by more than half of what the agent holds, since no z may turn negative.
 """
 
+from collections import deque
 from collections.abc import Sequence
 from math import inf
 
 from agent.protocol.exact.bounds import Bounds, empty
 from agent.protocol.exact.mass import Mass, unpack
-from agent.protocol.loss import LinkLoss
+from agent.protocol.loss import LONGEST_DELAY
 from agent.protocol.membership.view import View
 from agent.protocol.packet import FINAL, RUNNING, Head, Packet
 from agent.protocol.problems import Input
@@ -24,6 +25,8 @@ from agent.protocol.roster import Roster, ones
 from agent.protocol.sums.base import Completion, Composed, Verdict
 from agent.protocol.sums.certificate import Epoch
 from agent.protocol.sums.iteration import Iteration, PlainIteration
+
+_ROUNDS_KEPT = 2 * LONGEST_DELAY + 2
 
 
 class Consensus:
@@ -37,8 +40,7 @@ class Consensus:
         self._view = view
         self._completions: list[Completion] = []
         self._counted_at = inf
-        me, drop = role.index, role.self_drop
-        self._self_loss = LinkLoss.of(role.seed, me, me, drop) if drop else None
+        self._self_loss = role.loss(role.index, role.index, role.self_drop)
         self._begin(0)
 
     @property
@@ -91,6 +93,8 @@ class Consensus:
             elif packet.round > self._applied[sender]:
                 self._applied[sender] = packet.round
                 self.apply(packet)
+            else:
+                self._apply_overtaken(packet)
 
     def conclude(self, now: float) -> list[Verdict]:
         if outcome := self.epoch.outcome():
@@ -137,6 +141,9 @@ class Consensus:
         if packet.epoch == self.epoch.number and not self.epoch.observe(packet):
             self._begin(self.generation + 1)
 
+    def _apply_overtaken(self, packet: Packet) -> None:
+        """A newer running total holds all that this one did."""
+
     def _begin(self, generation: int) -> None:
         view, quantities = self._view, self.input.quantities
         degree = len(view.out_links) + 1
@@ -172,7 +179,21 @@ class PlainConsensus(Consensus):
     _ITERATION = PlainIteration
 
     def apply(self, packet: Packet) -> None:
+        self._recent[packet.sender].append(packet.round)
         self.iteration.absorb(packet.sender, packet.running_total)
+
+    def _apply_overtaken(self, packet: Packet) -> None:
+        """Its share is in no other packet, so it counts unless it may be a copy."""
+        is_recent = packet.round > self._applied[packet.sender] - _ROUNDS_KEPT // 2
+        if is_recent and packet.round not in self._recent[packet.sender]:
+            self.apply(packet)
+
+    def _begin(self, generation: int) -> None:
+        super()._begin(generation)
+        # The rounds that were last applied, for each link.
+        self._recent: dict[int, deque[int]] = {
+            sender: deque(maxlen=_ROUNDS_KEPT) for sender in self._view.in_links
+        }
 
     def conclude(self, now: float) -> list[Verdict]:
         return []

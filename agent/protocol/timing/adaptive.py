@@ -56,6 +56,10 @@ class AdaptiveTiming:
             return self._news
         return None
 
+    @property
+    def exchange_wait(self) -> float:
+        return self._wait
+
     def take_over(self, former: "AdaptiveTiming") -> None:
         """Go on from what the same process has measured with an earlier node."""
         self._clock, self._transit = former._clock, former._transit

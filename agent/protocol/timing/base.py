@@ -13,6 +13,10 @@ class Timing(Protocol):
     def news(self) -> News | None:
         """What takes and sends a sum's packets between the rounds, while anything does."""
 
+    @property
+    def exchange_wait(self) -> float:
+        """How long a program's exchange waits for a missing packet."""
+
     def hear(self, packet: RoundPacket, now: float) -> None: ...
 
     def stamp(self, now: float) -> Stamp | None:
@@ -30,6 +34,7 @@ class FixedTiming:
     news = None
 
     def __init__(self, role: Role) -> None:
+        self.exchange_wait = role.exchange_wait
         self._wait = role.round_wait
 
     def hear(self, packet: RoundPacket, now: float) -> None:

@@ -39,11 +39,12 @@ class Refusal:
 class Call:
     """Raises `InputError` for a bad argument. It keeps no hold on the argument."""
 
-    def __init__(self, operation: str, argument: object) -> None:
+    def __init__(self, operation: str, argument: object, context: str = "") -> None:
+        """`context` is anything else that all agents' calls must share, in words."""
         self._operation = operation
         parts = structure.Structure(argument)
         self._form = parts.form
-        self._label = _label(f"{operation} of {structure.described(parts.form)}")
+        self._label = _label(f"{operation} of {structure.described(parts.form)}{context}")
         # Each number as a float, but a 0 for each of the integers that no float holds.
         self._floats = bytearray()
         self._integers: dict[int, int] = {}

@@ -12,7 +12,7 @@ from time import monotonic
 from typing import Any
 
 from agent.config.plan import Plan
-from agent.protocol.calls.program import Admit, Request
+from agent.protocol.calls.requests import Request
 from agent.runtime.calls.loan import Loan
 from agent.runtime.calls.serving import CallDriver
 from agent.runtime.calls.tickets import Ticket
@@ -42,7 +42,7 @@ class CallingThread:
         self._closed = asyncio.Event()
         threading.Thread(target=self._work, name=f"agent {plan.id}", daemon=True).start()
 
-    def call(self, request: Request | Admit, ticket: Ticket) -> None:
+    def call(self, request: Request, ticket: Ticket) -> None:
         submit = partial(self._driver.submit, request, ticket)
         if self._loan:
             self._loan.act(submit, monotonic() < self._driver.answered_at + _CLOSELY)

@@ -37,6 +37,16 @@ class _Peers:
         """The agents that the last answer does not count, in config order."""
         return self._session.absent
 
+    @property
+    def in_neighbours(self) -> tuple[AgentId, ...]:
+        """The agents that have a link to this one, in config order. Some may be absent."""
+        return self._session.plan.in_config_order(self._session.plan.role.in_links)
+
+    @property
+    def out_neighbours(self) -> tuple[AgentId, ...]:
+        """The agents to which this one has a link, in config order. Some may be absent."""
+        return self._session.plan.in_config_order(self._session.plan.role.out_links)
+
 
 class BlockingCollective(_Peers):
     """What `with Collective() as peers` gives: the same calls, without `await`."""
@@ -52,6 +62,15 @@ class BlockingCollective(_Peers):
 
     def maximum(self, value: T) -> T:
         return self._call("maximum", value)
+
+    def exchange(self, value: T, *, reliable: bool = False) -> dict[AgentId, T]:
+        """Send the value on each out-link, and get the newest of each in-neighbour that was heard.
+
+        It may be lost or late. With `reliable`, this exchange's value comes from every in-neighbour
+        that is a member.
+        """
+        heard: dict[AgentId, T] = _blocked(self._session.exchange(value, reliable))
+        return heard
 
     @overload
     def admit(self) -> None: ...
@@ -155,6 +174,11 @@ class Collective(_Peers):
 
     async def maximum(self, value: T) -> T:
         return await self._call("maximum", value)
+
+    async def exchange(self, value: T, *, reliable: bool = False) -> dict[AgentId, T]:
+        """As `BlockingCollective.exchange`."""
+        heard: dict[AgentId, T] = await _awaited(self._session.exchange(value, reliable))
+        return heard
 
     @overload
     async def admit(self) -> None: ...

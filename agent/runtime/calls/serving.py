@@ -7,7 +7,8 @@ from time import monotonic
 from agent.config.plan import Plan
 from agent.errors import LeftOut, NetworkError
 from agent.protocol.calls.chain import Calls, End, Why
-from agent.protocol.calls.program import OUT, Admit, Program, Request
+from agent.protocol.calls.program import OUT, Program
+from agent.protocol.calls.requests import Answer, Request
 from agent.protocol.packet import HELLO
 from agent.runtime.calls.tickets import Ticket
 from agent.runtime.diagnosis import hindrance
@@ -33,7 +34,7 @@ class CallDriver(Driver[Calls]):
         self._cause_of_timeout = ""
         self._leaves_at = inf
 
-    def submit(self, request: Request | Admit, ticket: Ticket) -> None:
+    def submit(self, request: Request, ticket: Ticket) -> None:
         """Only the first request with a ticket counts."""
         self._begin_change()
         if ticket.is_used:
@@ -73,10 +74,11 @@ class CallDriver(Driver[Calls]):
             (ticket, _), outcome = self._open.popleft(), program.outcomes.pop(0)
             if isinstance(outcome, End):
                 ticket.settle(self._error(outcome))
-            else:
+                continue
+            if isinstance(outcome, Answer):
                 self.diagnosis.note_members(outcome.total.counted)
-                self.answered_at = now
-                ticket.settle(outcome)
+            self.answered_at = now
+            ticket.settle(outcome)
 
     def _goes_on(self, now: float) -> bool:
         if self._open or self.node.life.phase == HELLO:

@@ -4,31 +4,33 @@ import asyncio
 import os
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from agent.config.plan import Plan
-from agent.errors import InputError
-from agent.protocol.calls.program import Admit, Answer, Request
+from agent.errors import InputError, counted
+from agent.protocol.calls.requests import Admit, Answer, Exchange, Heard, Request
 from agent.protocol.calls.summands import Parcel
 from agent.protocol.roster import ones
-from agent.runtime.calls import handing_over
+from agent.runtime.calls import exchanging, packing
 from agent.runtime.calls.arguments import Call, Refusal, disagreement
 from agent.runtime.calls.calling import CallingThread
-from agent.runtime.calls.tickets import Ticket
+from agent.runtime.calls.tickets import Settled, Ticket
 from agent.runtime.connection.wiring import Site
 from agent.values import AgentId
 
-R = TypeVar("R", bound=Request | Admit)
+R = TypeVar("R", bound=Request)
 
 # How long a program that has raised still hands on the last total.
 _HANDOVER_SECONDS = 2.0
+_REFUSAL = Refusal()
 
 
 class Pending(NamedTuple):
     """Wait for the ticket, and `finish` turns its outcome into the program's answer."""
 
     ticket: Ticket
-    finish: Callable[[Answer | Exception], Any]
+    finish: Callable[[Settled], Any]
 
 
 class Session:
@@ -39,6 +41,8 @@ class Session:
         self._is_open = False
         self._process = 0
         self._absent = 0
+        # The lossy exchanges since the last sum.
+        self._exchanges = 0
         # Of an admit whose answer the program has not taken.
         self._admission: Ticket | None = None
 
@@ -75,18 +79,21 @@ class Session:
         self._thread.close(0)
 
     def call(self, operation: str, value: object) -> Pending:
-        self._check_open()
-        if self._admission:
-            raise RuntimeError(
-                f"{operation}: the last admit has not returned, so the state may be out of date: "
-                "wait for it, or call admit again if it was interrupted"
-            )
-        ticket = Ticket()
-        call = self._submit(operation, lambda: Call(operation, value), ticket)
+        return self._sum(operation, partial(Call, operation, value))
 
-        def finish(outcome: Answer | Exception) -> Any:
-            total = self._taken(outcome).total
-            return call.answer(total.numbers, self.size)
+    def exchange(self, value: object, reliable: bool) -> Pending:
+        if reliable:
+            return self._sum("exchange", partial(exchanging.Reliable, self.plan, value))
+        self._check_ready("exchange")
+        self._exchanges += 1
+        ticket = Ticket()
+        self._submit("exchange", partial(exchanging.lossy, value), ticket, Exchange(b""))
+
+        def finish(outcome: Settled) -> Any:
+            if isinstance(outcome, Exception):
+                raise outcome
+            assert isinstance(outcome, Heard)
+            return exchanging.of_neighbours(self.plan, outcome.values)
 
         return Pending(ticket, finish)
 
@@ -98,26 +105,47 @@ class Session:
                 'admit needs "absent_after" in the config, or --absent-after for `launcher exec`: '
                 "set it to the seconds of silence after which the others go on without an agent"
             )
-        interrupted = self._admission
+        interrupted, self._exchanges = self._admission, 0
         ticket = self._admission = interrupted or Ticket()
         try:
-            self._submit("admit", lambda: Admit(handing_over.packed(state)), ticket)
+            self._submit("admit", lambda: Admit(packing.packed(state)), ticket, _REFUSAL)
         except InputError:
             self._admission = interrupted
             raise
 
-        def finish(outcome: Answer | Exception) -> Any:
+        def finish(outcome: Settled) -> Any:
             # Until a newcomer has read the others' state, it must make no other call.
-            if isinstance(outcome, Exception) or outcome.state is None:
+            if not isinstance(outcome, Answer) or outcome.state is None:
                 self._admission = None
             answer = self._taken(outcome)
             if not isinstance(answer.total.numbers, Parcel):
                 raise disagreement(answer.total.numbers)
-            own = state if answer.state is None else handing_over.unpacked(answer.state)
+            own = state if answer.state is None else packing.unpacked(answer.state)
             self._admission = None
             return own
 
         return Pending(ticket, finish)
+
+    def _sum(self, operation: str, make: Callable[[str], Call | exchanging.Reliable]) -> Pending:
+        """An agent that has made an exchange where the others sum would pair with the wrong sum."""
+        self._check_ready(operation)
+        context = f" after {counted(self._exchanges, 'exchange')}" if self._exchanges else ""
+        ticket, self._exchanges = Ticket(), 0
+        call = self._submit(operation, partial(make, context), ticket, _REFUSAL)
+
+        def finish(outcome: Settled) -> Any:
+            total = self._taken(outcome).total
+            return call.answer(total.numbers, self.size)
+
+        return Pending(ticket, finish)
+
+    def _check_ready(self, operation: str) -> None:
+        self._check_open()
+        if self._admission:
+            raise RuntimeError(
+                f"{operation}: the last admit has not returned, so the state may be out of date: "
+                "wait for it, or call admit again if it was interrupted"
+            )
 
     def _check_open(self) -> None:
         if not self._is_open:
@@ -129,20 +157,23 @@ class Session:
                 "a forked process cannot use its parent's Collective: make calls in the parent"
             )
 
-    def _submit(self, operation: str, make: Callable[[], R], ticket: Ticket) -> R:
+    def _submit(
+        self, operation: str, make: Callable[[], R], ticket: Ticket, stand_in: Request
+    ) -> R:
         """Whatever goes wrong, the call is made. Or the next would pair with the others' last."""
         assert self._thread
         try:
             request = _made(operation, make)
             self._thread.call(request, ticket)
         except BaseException:
-            self._thread.call(Refusal(), ticket)
+            self._thread.call(stand_in, ticket)
             raise
         return request
 
-    def _taken(self, outcome: Answer | Exception) -> Answer:
+    def _taken(self, outcome: Settled) -> Answer:
         if isinstance(outcome, Exception):
             raise outcome
+        assert isinstance(outcome, Answer)
         self._absent = (1 << self.plan.role.agents) - 1 & ~outcome.total.counted
         return outcome
 

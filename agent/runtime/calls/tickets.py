@@ -4,8 +4,11 @@ import asyncio
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeAlias
 
-from agent.protocol.calls.program import Answer
+from agent.protocol.calls.requests import Answer, Heard
+
+Settled: TypeAlias = Answer | Heard | Exception
 
 # On Windows, Ctrl-C gets through only between two waits.
 WAIT_SECONDS = 0.1
@@ -17,16 +20,16 @@ class Ticket:
     def __init__(self) -> None:
         # Whether the agent has been given a call with this ticket.
         self.is_used = False
-        self._outcome: Answer | Exception | None = None
+        self._outcome: Settled | None = None
         self._wakers: list[Callable[[], None]] = []
 
-    def settle(self, outcome: Answer | Exception) -> None:
+    def settle(self, outcome: Settled) -> None:
         """From either thread."""
         self._outcome = outcome
         for wake in self._wakers:
             wake()
 
-    async def wait(self) -> Answer | Exception:
+    async def wait(self) -> Settled:
         settled: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self._wakers.append(lambda: _resolve(settled))
         if self._outcome is None:
@@ -34,7 +37,7 @@ class Ticket:
         assert self._outcome is not None
         return self._outcome
 
-    def block(self) -> Answer | Exception:
+    def block(self) -> Settled:
         gate = threading.Lock()
         gate.acquire()
         self._wakers.append(gate.release)

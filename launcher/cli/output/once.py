@@ -9,6 +9,7 @@ from launcher.cli.files import source_of
 from launcher.cli.output.progress import rounds_progress
 from launcher.cli.output.summary import show_outcome
 from launcher.outcome.combining import Outcome
+from launcher.study.truth import against_the_truth
 
 
 def run_once(
@@ -25,7 +26,7 @@ def run_once(
             outcome = runner(config, rounds=rounds, trace=trace, force=force, progress=progress)
         inputs = (config.problem.first_input(config.keys[id], config.names) for id in config.ids)
         limits = {index: own.limits for index, own in enumerate(inputs)}
-        code = show_outcome(config, outcome, json, limits)
+        code = show_outcome(config, outcome, json, limits, against_the_truth(config, outcome))
         if plot and trace:
             from launcher.figures import plots
 

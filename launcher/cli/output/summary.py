@@ -23,9 +23,13 @@ _EXPENDABLE = ("missed", "dropped", "rounds")
 
 
 def show_outcome(
-    config: Config, outcome: Outcome, json: bool, limits: Mapping[int, Limits | None]
+    config: Config,
+    outcome: Outcome,
+    json: bool,
+    limits: Mapping[int, Limits | None],
+    remarks: Sequence[str] = (),
 ) -> int:
-    """Returns the exit code. `limits` are by the agent's number."""
+    """Returns the exit code. `limits` are by the agent's number, and `remarks` end the text."""
     if json:
         print(json_line(outcome.as_dict()))
     else:
@@ -43,7 +47,7 @@ def show_outcome(
         if hidden := len(outcome.agents) - len(shown):
             print(f"... and {counted(hidden, 'more agent')}, which --json or a pipe lists too")
         print()
-        for line in wording.summary(outcome):
+        for line in (*wording.summary(outcome), *remarks):
             print(_wrapped(line) if terminal else line)
     sys.stdout.flush()
     for caution in wording.cautions(outcome):

@@ -3,7 +3,8 @@
 from agent import load_config
 from agent.config.planning import plan_calls
 from agent.network.codec import MAX_DATAGRAM, codec_for
-from agent.protocol.calls.program import Admit, Program
+from agent.protocol.calls.program import Program
+from agent.protocol.calls.requests import Admit
 from agent.protocol.packet import Refused
 
 ABSENT_AFTER = 1

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from agent import Collective, InputError, LeftOut, NetworkError, load_config
-from agent.runtime.calls import handing_over
+from agent.runtime.calls import packing
 from tests.agent.loopback import until
 from tests.agent.runtime.calls.groups import network, run, run_in_threads
 from tests.helpers import PATIENCE, on_free_ports
@@ -129,7 +129,7 @@ def test_a_state_keeps_its_integers_and_dtypes():
     plain = {"a": (2**70, -1, True, 0.1, None), 5: [float("inf"), [], {}]}
     arrays = [np.arange(6, dtype=">i2").reshape(2, 3).T, np.array([True]), np.array(0.5, "f2")]
     state = plain, arrays, np.float32(0.1), np.uint64(2**64 - 1), {np.str_("k"): 1}
-    got = handing_over.unpacked(handing_over.packed(state))
+    got = packing.unpacked(packing.packed(state))
     assert repr((got[0], got[4])) == repr((plain, {"k": 1}))
     assert [(type(x), x) for x in got[2:4]] == [(type(x), x) for x in state[2:4]]
     for ours, theirs in zip(got[1], arrays, strict=True):
@@ -149,12 +149,12 @@ def test_a_state_keeps_its_integers_and_dtypes():
 )
 def test_a_state_that_no_agent_would_send_is_refused(plain):
     with pytest.raises(InputError, match="cannot be read"):
-        handing_over.unpacked(msgpack.packb(plain))
+        packing.unpacked(msgpack.packb(plain))
 
 
 @pytest.mark.parametrize(
     ("bad", "message"),
-    [("text", "no number"), (np.array([{}]), "cannot hold"), (np.zeros(65537), "up to 65,536")],
+    [("text", "no number"), (np.array([{}]), "cannot be sent"), (np.zeros(65537), "up to 65,536")],
     ids=["text", "objects", "too long"],
 )
 async def test_a_bad_state_fails_that_admit_everywhere(bad, message):

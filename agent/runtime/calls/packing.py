@@ -1,4 +1,4 @@
-"""A program's state as bytes for a newcomer. It is msgpack, so reading it runs nobody's code.
+"""A program's state or exchanged value as bytes. It is msgpack, so reading runs nobody's code.
 
 None, booleans and floats stand for themselves. Anything else is a list that begins with its kind.
 """
@@ -13,16 +13,18 @@ from agent.errors import InputError, shown
 from agent.runtime.calls import structure
 
 # It leaves room for the longest state of plain numbers, with a long key for each.
-_MOST_BYTES = 16 << 20
+MOST_BYTES = 16 << 20
 # These types are the same on every platform.
 _DTYPES = {"|b1", "|i1", "|u1", "<f2", "<f4", "<f8"} | {f"<{k}{n}" for k in "iu" for n in (2, 4, 8)}
 
 
-def packed(state: object) -> bytes:
+def packed(value: object, room: int = MOST_BYTES, cure: str = "make it smaller") -> bytes:
     """Raises `InputError`."""
-    data: bytes = msgpack.packb(_plain(state, structure.Count(), 0))
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"the state takes more than {_MOST_BYTES >> 20} MiB: make it smaller")
+    data: bytes = msgpack.packb(_plain(value, structure.Count(), 0))
+    if len(data) > room:
+        raise InputError(
+            f"the argument takes {len(data):,} bytes, and the limit is {room:,}: {cure}"
+        )
     return data
 
 
@@ -31,10 +33,10 @@ def unpacked(data: bytes) -> Any:
     try:
         return _rebuilt(msgpack.unpackb(data))
     except ImportError:
-        raise InputError("admit: the others' state holds arrays: install NumPy here") from None
+        raise InputError("another agent has sent arrays: install NumPy here") from None
     except (ValueError, TypeError, RecursionError):
         raise InputError(
-            "admit: the others' state cannot be read: run the same release on every host"
+            "what another agent has sent cannot be read: run the same release on every host"
         ) from None
 
 
@@ -70,7 +72,7 @@ def _plain_array(item: Any, count: structure.Count) -> Any:
     count.add(array.size)
     dtype = array.dtype.newbyteorder("<").str
     if dtype not in _DTYPES:
-        raise InputError(f"a state cannot hold entries of type {array.dtype}: use astype(float)")
+        raise InputError(f"entries of type {array.dtype} cannot be sent: use astype(float)")
     kind = "array" if structure.is_array(item) else "scalar"
     return [kind, dtype, array.shape, array.astype(dtype, copy=False).tobytes()]
 
@@ -91,4 +93,4 @@ def _rebuilt(plain: Any) -> Any:
             flat = importlib.import_module("numpy").frombuffer(data, dtype)
             array = flat.astype(flat.dtype.newbyteorder("=")).reshape(shape)
             return array if kind == "array" else array[()]
-    raise ValueError(f"no state holds {shown(plain)}")
+    raise ValueError(f"no agent sends {shown(plain)}")
