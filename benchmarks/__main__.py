@@ -17,6 +17,7 @@ from benchmarks import (
     members,
     release,
     tools,
+    tracking,
     tree,
     watching,
 )
@@ -58,6 +59,7 @@ SECTIONS = {
     "tree-most": Section(tree.most_processes, repeated=False),
     "least-cost": Section(least_cost.rounds, repeated=False),
     "collective": Section(collective.beside_the_peer, needs_peer=True),
+    "tracking": Section(tracking.beside_the_peer, needs_peer=True),
     "watching": Section(watching.section, repeated=False),
     "release": Section(release.side_by_side),
     "loss": Section(loss.section, needs_filter=True),
@@ -65,6 +67,7 @@ SECTIONS = {
     "loss-lab": Section(loss_lab.section, needs_filter=True),
     "arrays": Section(arrays.section, needs_filter=True),
     "robots": Section(robots.section, needs_filter=True),
+    "loss-tracking": Section(tracking.under_loss, needs_filter=True),
     "following": Section(following.section, needs_filter=True),
     "neighbour": Section(neighbour.section, needs_filter=True),
     "discovery": Section(discovery.section, needs_filter=True),

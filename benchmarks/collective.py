@@ -1,6 +1,5 @@
 """The time for each average of a running program: ours, DISROPT's push-sum and MPI's all-reduce."""
 
-import subprocess
 from pathlib import Path
 
 from benchmarks import measures, mpi
@@ -27,12 +26,8 @@ def beside_the_peer(bench: Bench) -> None:
 
 
 def _seconds_an_average(path: Path, numbers: int, calls: int, drop: float) -> float:
-    program = measures.python(_PROGRAM, numbers, calls)
     options = ["--drop", drop, "--timing", "fixed"]
-    command = measures.python("-m", "launcher", "exec", path, *options, "--", *program)
-    output = subprocess.check_output(command, env=measures.environment(), text=True, timeout=900)
-    errors, times = zip(
-        *(map(float, line.split()[1:]) for line in output.splitlines()), strict=True
-    )
+    lines = measures.executed(path, options, _PROGRAM, numbers, calls)
+    errors, times = zip(*(map(float, line.split()) for line in lines), strict=True)
     assert max(errors) <= 1e-9
     return float(max(times))

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from agent.config.network import load_config
 from launcher.api import launch
 from launcher.figures import panels, plots, topology
+from launcher.figures.comparison import comparison_figure
 from launcher.figures.traces import Series, read_trace
 from launcher.study import moments, sampling
+from launcher.study.comparison import compare
 
 _CONFIGS = Path(__file__).parent.parent / "configs"
 
@@ -56,6 +58,9 @@ def main() -> None:
     figures["mean-square-error"] = plots.error_figure(predicted, simulated, runs)
     figures["network"] = topology.network_figure(load_config(_CONFIGS / "microgrid.json"), 0.5)
     figures["least-cost"] = whole_run("least-cost")
+    with TemporaryDirectory() as traces:
+        config = load_config(_CONFIGS / "paper5.json", drop=0.3)
+        figures["compare"] = comparison_figure(compare(config, None, Path(traces), None))
     for name, figure in figures.items():
         plots.save(figure, folder / f"{name}.png", force=True)
 

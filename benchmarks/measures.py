@@ -103,3 +103,11 @@ def _tree_mib(pid: int) -> float:
     except (OSError, IndexError):  # it has just ended
         return 0
     return int(own) / 1024 + sum(_tree_mib(int(child)) for child in children)
+
+
+def executed(config: Path, options: list[object], *program: object) -> list[str]:
+    """What a Python program prints under `launcher exec`, line by line and without the ids."""
+    command = python("-m", "launcher", "exec", config, *options, "--", *python(*program))
+    variables = {**environment(), "OMP_NUM_THREADS": "1"}
+    output = subprocess.check_output(command, env=variables, text=True, timeout=900)
+    return [line.partition(" ")[2] for line in output.splitlines()]

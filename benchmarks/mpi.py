@@ -34,11 +34,20 @@ def all_reduce(bench: Bench, path: Path, numbers: int, calls: int) -> Peer:
     return _run(bench, path, 0, numbers, calls)
 
 
+def gradient_tracking(bench: Bench, path: Path) -> float:
+    """The seconds of a fit."""
+    return float(_output(bench, path, "-m", "benchmarks.programs.peer_tracking", path))
+
+
+def _output(bench: Bench, path: Path, *program: object) -> bytes:
+    command = [*_MPIRUN.split(), "-np", len(load_config(path).ids), bench.peer, *program]
+    variables = os.environ | AS_ROOT | {"OMP_NUM_THREADS": "1"}
+    return subprocess.check_output(list(map(str, command)), env=variables, timeout=900)
+
+
 def _run(bench: Bench, path: Path, iterations: int, numbers: int, calls: int) -> Peer:
-    program = [bench.peer, "-P", _PROGRAM, path, iterations, numbers, calls]
-    command = [*_MPIRUN.split(), "-np", len(load_config(path).ids), *program]
     start = monotonic()
-    output = subprocess.check_output(list(map(str, command)), env=os.environ | AS_ROOT, timeout=900)
+    output = _output(bench, path, "-P", _PROGRAM, path, iterations, numbers, calls)
     seconds = monotonic() - start
     errors, times, memory = zip(*json.loads(output), strict=True)
     assert max(errors) <= 1.01e-9

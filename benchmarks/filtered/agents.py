@@ -30,6 +30,10 @@ def stopping_runs(version: Version, network: Network) -> Starter:
     return _agents(version, network, "stopping_runs", lambda rank: [])
 
 
+def trackers(network: Network) -> Starter:
+    return _agents(TODAY, network, "tracking", lambda rank: ["repeat"])
+
+
 def robots(network: Network) -> Starter:
     return _agents(TODAY, network, "robot_loop", lambda rank: [len(network["agents"])])
 

@@ -3,7 +3,6 @@ import pytest
 from agent.protocol.calls.admission import Handover
 from agent.protocol.calls.chain import Calls
 from agent.protocol.calls.door import Doors
-from agent.protocol.calls.exchanges import Exchanges
 from agent.protocol.calls.program import Program
 from agent.protocol.calls.succession import Succession
 from agent.protocol.directory.gossip import Directory
@@ -180,15 +179,6 @@ def without_a_farewell(monkeypatch):
     monkeypatch.setattr(Program, "_take_leave", lambda program: program.node.work.close())
 
 
-def without_telling_chains_apart_in_exchanges(monkeypatch):
-    hear = Exchanges.hear
-
-    def mutant(exchanges, offer, now):
-        hear(exchanges, offer._replace(run=exchanges._node.work.run), now)
-
-    monkeypatch.setattr(Exchanges, "hear", mutant)
-
-
 def without_giving_way(monkeypatch):
     monkeypatch.setattr(Doors, "is_outnumbered", lambda doors, view, now: False)
     monkeypatch.setattr(LoopsWorld, "patience", 5)
@@ -218,6 +208,7 @@ def without_giving_way(monkeypatch):
         (with_every_agent_a_member, "admission", "a newcomer keeps its own state", 0),
         (without_moving_to_a_later_meeting, "admission", "not all finished", 6),
         (without_giving_way, "admission", "not all finished", 32),
+        (without_a_farewell, "only-exchanges", "a healthy program fails", 0),
     ],
 )
 def test_a_broken_rule_is_caught_with_the_seed_that_replays_it(

@@ -1,7 +1,5 @@
 """How the time and the memory of a sum grow with its length, among five agents."""
 
-import subprocess
-
 from benchmarks import measures
 from benchmarks.bench import Bench
 from benchmarks.filtered import agents, measurements, networks
@@ -28,7 +26,5 @@ def section(bench: Bench) -> None:
 
 def _added_bytes(bench: Bench, numbers: int) -> int:
     """At the agent that needs the most."""
-    program = measures.python("-m", "benchmarks.programs.array_memory", numbers)
-    command = measures.python("-m", "launcher", "exec", bench.config(_NETWORK), "--", *program)
-    output = subprocess.check_output(command, env=measures.environment(), text=True, timeout=900)
-    return max(int(line.split()[1]) for line in output.splitlines())
+    program = "-m", "benchmarks.programs.array_memory", numbers
+    return max(map(int, measures.executed(bench.config(_NETWORK), [], *program)))

@@ -139,7 +139,8 @@ def test_the_shipped_schema_is_the_models_and_fits_the_examples():
     for path in (ROOT / "configs").glob("*.json"):
         data = json.loads(path.read_text()) | {"$schema": "config.schema.json"}
         jsonschema.validate(data, schema)
-        plan_all(load_config(data))
+        config = load_config(data)
+        assert path.stem == "robots" or plan_all(config)  # a program's config needs no values
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(paper5(links=[[1]]), schema)
 

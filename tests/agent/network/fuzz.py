@@ -7,8 +7,8 @@ import atheris
 import msgpack
 
 with atheris.instrument_imports(include=["agent"]):
-    from agent.protocol.calls.summands import Parcel
-    from agent.protocol.packet import Door, Invitation
+    from agent.protocol.calls.summands import Gathering, Parcel
+    from agent.protocol.packet import Door, Invitation, Offer
     from agent.protocol.sums.slices import Tally
     from agent.runtime.calls.arguments import Call
     from tests.agent.network import listing_target
@@ -17,9 +17,8 @@ with atheris.instrument_imports(include=["agent"]):
 
 _RAW, _RESEALED, _TOTAL, _SUBTOTAL, _RIDER = range(5)
 _LISTING, _ADMISSION = 255, 254
-_ADMISSIONS = [
-    trio.CODEC.encode(packet) for packet in (Door(0, 7, 5, 9, 3, 4), Invitation(0, 7, 2**61, 7))
-]
+_OUTSIDE_ROUNDS = Door(0, 7, 5, 9, 3, 4), Invitation(0, 7, 2**61, 7), Offer(0, 7, 5, 0, b"x")
+_ADMISSIONS = list(map(trio.CODEC.encode, _OUTSIDE_ROUNDS))
 
 
 def try_input(data):
@@ -31,7 +30,7 @@ def try_input(data):
         listing_target.withstands(listing_target.sealed(data[3:]))
         return
     if data[0] == _ADMISSION:
-        trio.withstands(resealed(_ADMISSIONS[data[1] % 2], data[3:]))
+        trio.withstands(resealed(_ADMISSIONS[data[1] % len(_ADMISSIONS)], data[3:]))
         return
     kind, wrapping, rest = KINDS[data[0] % len(KINDS)], data[2] % 5, data[3:]
     position = data[1] % len(genuine(kind))
@@ -51,7 +50,8 @@ def seeds():
     yield bytes([_LISTING, 0, 0]) + listing_target.GENUINE[HEAD:-18]
     for number, datagram in enumerate(_ADMISSIONS):
         yield bytes([_ADMISSION, number, 0]) + datagram[HEAD:-6]
-    for summand in (Call("sum", [1e308, 0.1] * 9).summand(False), Parcel(b"admit", 1, b"state")):
+    floats = Call("sum", [1e308, 0.1] * 9).summand(False)
+    for summand in (floats, Parcel(b"admit", 1, b"state"), Gathering(b"all", {0: b"a", 1: b"b"})):
         for wrapping in (_TOTAL, _SUBTOTAL):
             yield bytes([KINDS.index("calls"), 4, wrapping]) + Tally(3, summand).to_bytes()
     for number, kind in enumerate(KINDS):

@@ -4,8 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from agent.network.codec import MAX_DATAGRAM, codec_for
+from agent.protocol.calls.exchanges import OFFER_BYTES
 from agent.protocol.calls.program import KNOCKING, MEMBER
-from agent.protocol.packet import Door, Invitation
+from agent.protocol.calls.requests import Exchange
+from agent.protocol.packet import Door, Invitation, Offer
 from tests.agent.network.test_codec import anything, with_field
 from tests.agent.protocol.calls.trio import ABSENT_AFTER, CODEC, Trio, withstands
 
@@ -76,12 +79,26 @@ def test_an_agent_that_is_lost_again_and_again_stays_away_for_longer_each_time()
     assert waits[0] < 0.5 < waits[1] < 1 < waits[2] < 2 < waits[3] < 3
 
 
+def test_a_value_of_another_run_is_no_part_of_an_exchange_and_the_longest_fits_a_datagram():
+    trio = Trio()
+    run, longest = trio.programs[1].node.work.run, bytes(OFFER_BYTES)
+    trio.deliver(1, CODEC.encode(Offer(0, 7, run + 1, 0, b"stale")))
+    trio.deliver(1, CODEC.encode(Offer(2, 7, run, 0, longest)))
+    trio.programs[1].call(Exchange(b"own"))
+    trio.run(0.1)
+    assert trio.programs[1].outcomes[-1].values == {2: longest}
+    keyed = codec_for(trio.programs[1].role, 1, bytes(8), b"key")
+    assert len(keyed.encode(Offer(4095, 2**62, 2**62, 2**62, longest))) <= MAX_DATAGRAM
+
+
 @settings(max_examples=60, deadline=None)
 @given(
-    st.sampled_from([Door(0, 7, 5, 9, 0b011, 0b100), Invitation(0, 7, 2**61, 0b111)]),
+    st.sampled_from(
+        [Door(0, 7, 5, 9, 0b011, 0b100), Invitation(0, 7, 2**61, 0b111), Offer(0, 7, 5, 0, b"x")]
+    ),
     st.integers(0, 5),
     anything,
 )
-def test_any_field_of_a_door_or_an_invitation_is_used_or_refused(packet, position, value):
+def test_any_field_of_a_programs_own_datagrams_is_used_or_refused(packet, position, value):
     is_used = withstands(with_field(position % len(packet), value, CODEC.encode(packet)))
     assert not is_used or isinstance(value, int | bytes)

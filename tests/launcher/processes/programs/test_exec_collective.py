@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from tests.helpers import PATIENCE, ROOT, on_free_ports, ring, run, wait_for
+from tests.helpers import PAPER5, PATIENCE, ROOT, on_free_ports, paper5, ring, run, wait_for
 
 EXAMPLES = ROOT / "examples"
 IDS = [1, 2, 3]
@@ -74,11 +74,35 @@ def by_agent(output):
     return {int(id): text for id, text in re.findall(r"^\[(\d)\] (.*)", output, re.MULTILINE)}
 
 
+def central_fit(ids):
+    measurements = runpy.run_path(str(EXAMPLES / "least_squares.py"))["measurements"]
+    inputs, outputs = zip(*map(measurements, ids), strict=True)
+    return np.linalg.lstsq(np.vstack(inputs), np.concatenate(outputs), rcond=None)[0]
+
+
+def test_the_example_of_gradient_tracking_finds_the_central_fit_on_one_way_links():
+    program = [sys.executable, EXAMPLES / "gradient_tracking.py"]
+    lines = by_agent(run("launcher", "exec", PAPER5, "--drop", 0.3, "--", *program).stdout)
+    fits = [list(map(float, lines[id].split()[1:])) for id in range(1, 6)]
+    assert np.array(fits) == pytest.approx(np.tile(central_fit(range(1, 6)), (5, 1)), abs=1e-7)
+
+
+@pytest.mark.parametrize("faults", [[], ["--burst", 4, "--delay", "0,3"]], ids=["loss", "radio"])
+def test_the_papers_iteration_on_exchanges_gives_the_simulators_trace(faults, write, tmp_path):
+    config, options = write(paper5(round_timeout=30)), ["--drop", 0.3, "--seed", 7, *faults]
+    program = [sys.executable, EXAMPLES / "ratio_consensus.py"]
+    output = run("launcher", "exec", config, *options, "--", *program).stdout
+    run("launcher", "simulate", config, *options, "--rounds", 60, "--trace", tmp_path / "trace")
+    rows = [line.split(",") for line in (tmp_path / "trace").read_text().splitlines()[1:]]
+    trace = {(id, round): list(map(float, numbers)) for round, id, *numbers in rows}
+    printed = re.findall(r"\[(\d)\] round (\d+): y (\S+), z (\S+), ratio (\S+)", output)
+    assert len(printed) == 15
+    for id, round, *numbers in printed:
+        assert list(map(float, numbers)) == pytest.approx(trace[id, round], abs=1e-9)
+
+
 def test_the_least_squares_example_finds_the_central_fit(execute):
-    example = EXAMPLES / "least_squares.py"
-    lines = by_agent(execute([example]).stdout)
-    inputs, outputs = zip(*map(runpy.run_path(str(example))["measurements"], IDS), strict=True)
-    central = np.linalg.lstsq(np.vstack(inputs), np.concatenate(outputs), rcond=None)[0]
+    lines, central = by_agent(execute([EXAMPLES / "least_squares.py"]).stdout), central_fit(IDS)
     assert lines == dict.fromkeys(IDS, lines[1])
     assert list(map(float, lines[1].split()[1:])) == pytest.approx(central, abs=1e-7)
 
