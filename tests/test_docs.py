@@ -37,7 +37,9 @@ def found(pattern):
     ]
 
 
-PROGRAM_AND_OUTPUT = r"```python\n(.*?)```(?:[^`]*`launcher exec (\S+)`[^`]*)?\s*```text\n(.*?)```"
+PROGRAM_AND_OUTPUT = (
+    r"```python\n(.*?)```(?:[^`]*`(\S+)` as their config[^`]*)?\s*```text\n(.*?)```"
+)
 
 
 @pytest.mark.parametrize(("code", "config", "output"), found(PROGRAM_AND_OUTPUT))

@@ -241,7 +241,7 @@ class Config:
                 raise self.error(
                     f"burst: the link from {self.ids[sender]} to {self.ids[receiver]} cannot lose "
                     f"{drop:g} of its packets in runs of only {burst:g}: make burst at least "
-                    f"{ceil(least)}, or lower drop"
+                    f"{ceil(100 * least) / 100:g}, or lower drop"
                 )
 
     def _link_all(self) -> None:

@@ -104,6 +104,8 @@ class Diagnosis:
             gone.setdefault(node.membership.outages.cause(agent), []).append(agent)
         for cause, agents in gone.items():
             why = _CAUSES[cause].format(seconds=plan.role.absent_after)
+            if cause == "left" and plan.role.mode is Mode.CALLS:
+                why = "it has left the program's calls, or was restarted"
             log.warning("agent %s: going on without %s: %s", plan.id, plan.agents(agents), why)
         if back := ones(members & ~self._members):
             log.info(

@@ -112,6 +112,10 @@ def _print_facts(config: Config, facts: dict[str, Any]) -> None:
         print("weakest links:")
         for link in facts["weakest_links"]:
             print(f"  {_arrow(link)}: drop {link['drop']:g}")
+    if config.has_bursts:
+        print("packets are lost in bursts")
+    if config.has_delay:
+        print("packets are delayed")
     agents, links = facts["critical_agents"], list(map(_arrow, facts["critical_links"]))
     for kind, found in (("agents", agents), ("links", links)):
         if found:

@@ -49,7 +49,12 @@ def command(
         else:
             _print_table(found)
         for run in found.runs:
-            if run.outcome.reason:
+            if run.outcome.status == "timeout":  # nothing dies here, so time is the only cause
+                seconds = f"{network.spec.timeout:g} s"
+                log.error(
+                    "%s: no result after simulating for %s: raise --timeout", run.algorithm, seconds
+                )
+            elif run.outcome.reason:
                 log.error("%s: %s", run.algorithm, run.outcome.reason)
         if output:
             from launcher.figures import plots

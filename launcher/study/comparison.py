@@ -76,6 +76,6 @@ def _comparable(config: Config) -> Config:
     config = config.with_settings(
         algorithm="robust", absent_after=None, quorum=None, drop_at=drop_at
     )
-    if not config.injects_loss:
+    if config.link_count and not config.injects_loss:
         log.info("note: no packet is lost, so all three are right: add --drop 0.3")
     return config

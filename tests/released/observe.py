@@ -73,7 +73,7 @@ def python_names():
     for package in map(import_module, ("agent", "launcher")):
         for name in package.__all__:
             thing, path = getattr(package, name), f"{package.__name__}.{name}"
-            if name in ("Config", "InputError", "NetworkError"):  # none is for users to construct
+            if name in ("Config", "InputError", "LeftOut", "NetworkError"):  # users construct none
                 attributes[path] = [base.__name__ for base in thing.__mro__]
                 continue
             if name == "LiveNetwork":

@@ -168,7 +168,7 @@ class Program:
             self._owes_a_farewell = True
         if now >= exchanges.due:
             self._open.popleft()
-            self.outcomes.append(Heard(exchanges.close()))
+            self.outcomes.append(Heard(exchanges.close(), self.node.membership.view.members))
             self._has_news = bool(self._open) or self._is_closing
         return offers
 
@@ -311,7 +311,7 @@ class Program:
             return
         keeps_own = chosen.is_member and self.chains.came_as_member
         self.standing, self.answers = MEMBER, chosen.answers
-        self._answer(Answer(total, None if keeps_own else chosen.state))
+        self._answer(Answer(total, None if keeps_own else chosen.state, begins_a_chain=True))
 
     def _answer(self, answer: Answer) -> None:
         self._open.popleft()

@@ -25,12 +25,14 @@ class Answer(NamedTuple):
     total: Total
     # Of an `Admit`, unless the program is to keep its own.
     state: bytes | None = None
+    begins_a_chain: bool = False
 
 
 class Heard(NamedTuple):
     """Of an `Exchange`: the values that came, by their senders."""
 
     values: dict[int, bytes]
+    members: int
 
 
 Request: TypeAlias = Sum | Admit | Exchange

@@ -40,6 +40,27 @@ def unpacked(data: bytes) -> Any:
         ) from None
 
 
+def like(own: Any, other: Any) -> Any:
+    """`other`, with the named tuples and the tensors that `own` has in the same places."""
+    if isinstance(own, Mapping) and isinstance(other, dict):
+        return {key: like(own.get(key), value) for key, value in other.items()}
+    if isinstance(own, list | tuple) and isinstance(other, list | tuple) and len(own) == len(other):
+        items = map(like, own, other)
+        return getattr(own, "_make", type(other))(items)
+    if structure.is_array(own) and structure.is_array(other) and _is_a_tensor(own):
+        return own.__array_wrap__(other)
+    return other
+
+
+def _is_a_tensor(item: Any) -> bool:
+    """It is none of NumPy's, and says how to make another of its kind, as PyTorch's do.
+
+    Older versions of pandas would put their own index on it.
+    """
+    is_numpys = isinstance(item, importlib.import_module("numpy").ndarray)
+    return not is_numpys and hasattr(item, "__array_wrap__") and not hasattr(item, "iloc")
+
+
 def _plain(item: Any, count: structure.Count, depth: int) -> Any:
     structure.check_depth(depth)
     if item is None:

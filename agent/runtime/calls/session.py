@@ -41,7 +41,7 @@ class Session:
         self._is_open = False
         self._process = 0
         self._absent = 0
-        # The lossy exchanges since the last sum.
+        # The lossy exchanges of the present chain.
         self._exchanges = 0
         # Of an admit whose answer the program has not taken.
         self._admission: Ticket | None = None
@@ -93,6 +93,7 @@ class Session:
             if isinstance(outcome, Exception):
                 raise outcome
             assert isinstance(outcome, Heard)
+            self._note_members(outcome.members)
             return exchanging.of_neighbours(self.plan, outcome.values)
 
         return Pending(ticket, finish)
@@ -105,7 +106,7 @@ class Session:
                 'admit needs "absent_after" in the config, or --absent-after for `launcher exec`: '
                 "set it to the seconds of silence after which the others go on without an agent"
             )
-        interrupted, self._exchanges = self._admission, 0
+        interrupted = self._admission
         ticket = self._admission = interrupted or Ticket()
         try:
             self._submit("admit", lambda: Admit(packing.packed(state)), ticket, _REFUSAL)
@@ -120,17 +121,24 @@ class Session:
             answer = self._taken(outcome)
             if not isinstance(answer.total.numbers, Parcel):
                 raise disagreement(answer.total.numbers)
-            own = state if answer.state is None else packing.unpacked(answer.state)
+            if answer.begins_a_chain:
+                self._exchanges = 0
+            own = state
+            if answer.state is not None:
+                own = packing.like(state, packing.unpacked(answer.state))
             self._admission = None
             return own
 
         return Pending(ticket, finish)
 
     def _sum(self, operation: str, make: Callable[[str], Call | exchanging.Reliable]) -> Pending:
-        """An agent that has made an exchange where the others sum would pair with the wrong sum."""
+        """After an exchange where the others made a sum, later sums would pair with wrong ones.
+
+        So sums name the count of exchanges, and fail for as long as that differs.
+        """
         self._check_ready(operation)
         context = f" after {counted(self._exchanges, 'exchange')}" if self._exchanges else ""
-        ticket, self._exchanges = Ticket(), 0
+        ticket = Ticket()
         call = self._submit(operation, partial(make, context), ticket, _REFUSAL)
 
         def finish(outcome: Settled) -> Any:
@@ -174,8 +182,11 @@ class Session:
         if isinstance(outcome, Exception):
             raise outcome
         assert isinstance(outcome, Answer)
-        self._absent = (1 << self.plan.role.agents) - 1 & ~outcome.total.counted
+        self._note_members(outcome.total.counted)
         return outcome
+
+    def _note_members(self, members: int) -> None:
+        self._absent = (1 << self.plan.role.agents) - 1 & ~members
 
 
 def _made(operation: str, make: Callable[[], R]) -> R:
@@ -185,4 +196,6 @@ def _made(operation: str, make: Callable[[], R]) -> R:
         raise InputError(f"{operation}: {error}") from None
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
-        raise InputError(f"{operation}: the argument cannot be read ({cause})") from error
+        raise InputError(
+            f"{operation}: the argument cannot be read ({cause}): convert it to floats"
+        ) from error

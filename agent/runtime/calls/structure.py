@@ -1,11 +1,12 @@
 """Taking an argument apart into its numbers and arrays, and building another of the same form."""
 
+import reprlib
 import sys
 from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from agent.errors import InputError, shown
+from agent.errors import InputError
 from agent.protocol.exact.vectors import unpack_floats
 
 MOST_NUMBERS = 65536
@@ -113,7 +114,7 @@ def as_number(item: Any) -> bool | int | float:
         return item
     elif isinstance(item, Real):
         return int(item) if isinstance(item, Integral) else float(item)
-    raise InputError(f"{shown(item)} is no number: give numbers, lists or arrays")
+    raise InputError(f"{reprlib.repr(item)} is no number: give numbers, lists or arrays")
 
 
 def as_key(key: Any) -> str | int:
@@ -121,7 +122,7 @@ def as_key(key: Any) -> str | int:
     if _is_numpy_scalar(key) and key.dtype.kind in "biuU":
         key = key.item()
     if not isinstance(key, str | int):
-        raise InputError(f"a dict's keys must be text or integers, not {shown(key)}")
+        raise InputError(f"a dict's keys must be text or integers, not {reprlib.repr(key)}")
     return key
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
 
 import msgpack
 import numpy as np
@@ -34,6 +35,7 @@ class Robot:
             while True:
                 try:
                     self.history = await peers.admit(self.history)
+                    await peers.exchange(0)
                     self.history = [*self.history, await peers.sum(10**peers.id)]
                     self.size = peers.size
                 except LeftOut:
@@ -123,6 +125,28 @@ def test_all_begin_with_the_state_of_the_first_in_the_config_and_then_keep_their
 
     data = {"agents": [{"id": id} for id in (3, 1, 2)], "links": "all", "absent_after": NEVER}
     assert run_in_threads(program, load_config(on_free_ports(data))) == [([3], True, None, 3)] * 3
+
+
+def test_a_newcomers_named_tuples_and_tensors_keep_their_kinds():
+    class State(NamedTuple):
+        model: object
+
+    class Wrapped:
+        def __init__(self, array):
+            self.array = array
+
+        def __array__(self):
+            return self.array
+
+        def __array_wrap__(self, array):
+            return Wrapped(array)
+
+    def program(peers):
+        return peers.admit({"own": State(Wrapped(np.full(2, peers.id)))})[
+            "own"
+        ].model.array.tolist()
+
+    assert run_in_threads(program, network(2, absent_after=NEVER)) == [[1, 1]] * 2
 
 
 def test_a_state_keeps_its_integers_and_dtypes():

@@ -1,5 +1,7 @@
 """Lossy and reliable exchanges with the neighbours."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
@@ -100,6 +102,18 @@ async def test_an_exchange_that_only_one_agent_makes_shows_at_the_next_sum():
 
     for error in await run(program, network(2, drop=0)):
         assert "another for the sum of a number after 1 exchange" in str(error)
+
+
+async def test_programs_that_are_out_of_step_get_errors_and_never_a_sum_of_different_calls():
+    async def program(peers):
+        with suppress(InputError):
+            await peers.exchange(0, reliable=peers.id == 1)
+        for number in (1, 10, 100, 1000)[: 3 if peers.id == 1 else 4]:
+            with pytest.raises(InputError, match="calls differ"):
+                await peers.sum(number)
+        return peers.id
+
+    assert await run(program, network(2, drop=0)) == [1, 2]
 
 
 @pytest.mark.parametrize("then", ["exchange", "sum"])
