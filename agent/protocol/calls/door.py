@@ -21,8 +21,8 @@ from agent.protocol.packet import Announcement, Door
 from agent.protocol.role import Role
 
 _DOORS_KEPT = 16
-# In units of `absent_after`.
-_LULL = 0.25
+# After so many doors have failed to come, their members are taken to be gone.
+_LULL = 5
 
 
 @dataclass(slots=True)
@@ -45,7 +45,7 @@ class Doors:
 
     def are_heard(self, now: float) -> bool:
         """Whether some members have just shown that they are running."""
-        return now < self._heard_at + _LULL * self._silence
+        return now < self._heard_at + _LULL * self._role.round_wait
 
     def hear(self, door: Door, now: float) -> bool:
         """True for a newer round."""

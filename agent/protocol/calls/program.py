@@ -44,7 +44,6 @@ class Standing(Enum):
 
 MEMBER, OUT, KNOCKING, ENTERING = Standing
 
-
 # Of a last sum, which keeps all there until each has made its exchanges. No label is greater.
 _FAREWELL = b"~"
 

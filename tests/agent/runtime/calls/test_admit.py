@@ -127,6 +127,19 @@ def test_all_begin_with_the_state_of_the_first_in_the_config_and_then_keep_their
     assert run_in_threads(program, load_config(on_free_ports(data))) == [([3], True, None, 3)] * 3
 
 
+async def test_blocks_that_follow_each_other_each_begin_anew_with_everyone():
+    config = network(two_way=True, drop=0, absent_after=NEVER)
+
+    async def program(id):
+        sums = []
+        for block in range(3):
+            async with asyncio.timeout(PATIENCE), Collective(config, id) as peers:
+                sums.append(await peers.sum(await peers.admit(block + id)))
+        return sums
+
+    assert await asyncio.gather(*map(program, config.listed_ids)) == [[3, 6, 9]] * 3
+
+
 def test_a_newcomers_named_tuples_and_tensors_keep_their_kinds():
     class State(NamedTuple):
         model: object
