@@ -82,6 +82,12 @@ class Lan:
         wait_for(lambda: all(agent.latest() for agent in agents.running.values()))
         return agents
 
+    def programs(self, module, **settings):
+        """One on each of five hosts, all linked."""
+        config = self._config(paper5(drop=0, links="all", **settings))
+        own = [{"CONSENSUS_CONFIG": str(config), "CONSENSUS_ID": str(id)} for id in range(1, 6)]
+        return [self._processes.start(module, **self._on(id), **x) for id, x in enumerate(own, 1)]
+
     def _address(self, host):
         return f"[fd00::{host}]:9000" if self.v6 else f"10.77.0.{host}:9000"
 
@@ -134,6 +140,22 @@ def test_agents_certify_after_a_partition_of_ten_seconds(lan):
     assert not any(agent.lines() for agent in agents)
     lan.mend()
     assert_all_certify(gatherer, agents)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"multicast": "239.255.0.1:9500"}], ids=["unicast", "multicast"]
+)
+def test_a_program_exchanges_under_real_loss_and_comes_back_after_a_cut(lan, settings):
+    lan.lose(20)
+    programs = lan.programs("tests.hosts.robot", absent_after=2, **settings)
+    wait_for(lambda: len(programs[1].latest().get("sizes", ())) > 5)
+    lan.cut([1], [2, 3, 4, 5])
+    lan.cut([2, 3, 4, 5], [1])
+    wait_for(lambda: 4 in programs[1].latest()["sizes"])
+    lan.mend()
+    ends = [program.finish() for program in programs]
+    assert all(end["sizes"] == ends[0]["sizes"] and end["heard"] > 1 for end in ends)
+    assert sum(end["heard"] for end in ends) < 0.95 * 20
 
 
 @pytest.mark.parametrize(
