@@ -7,7 +7,7 @@ from itertools import islice
 from math import inf
 from time import monotonic
 
-EXIT_CODES = {"certified": 0, "finished": 0, "failed": 1, "timeout": 3, "infeasible": 4}
+EXIT_CODES = {"certified": 0, "feasible": 0, "finished": 0, "failed": 1, "timeout": 3, "infeasible": 4}
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -66,6 +66,14 @@ def shown(value: object) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     text = repr(value)
     return text if len(text) <= 50 else f"{text[:47]}..."
+
+
+def missing_extra(subject: str, library: str, extra: str, libraries: Iterable[str]) -> InputError:
+    packages = " ".join(libraries).replace("_", "-")
+    return InputError(
+        f"{subject} needs {library}, from the `{extra}` extra: run `pip install '.[{extra}]'` "
+        f"in the project's folder, or `pip install {packages}`"
+    )
 
 
 def refuse_unknown(given: Iterable[object], known: Collection[str]) -> None:

@@ -118,10 +118,15 @@ def plain_whole(whole: int | None) -> int | None:
     return int(whole) if isinstance(whole, Integral) and not isinstance(whole, bool) else whole
 
 
+def as_list(value: object) -> object:
+    """An array or a pandas Series as a list. Anything else stays."""
+    return value.tolist() if getattr(value, "ndim", 0) and hasattr(value, "tolist") else value
+
+
 def as_json(value: object) -> Any:
     """A copy of a checked input, which JSON can hold. A null changes nothing, and is left out."""
     if isinstance(value, Mapping):
         return {label(str(key)): as_json(x) for key, x in value.items() if x is not None}
-    if isinstance(value, list | tuple):
+    if isinstance(value := as_list(value), list | tuple):
         return [as_json(item) for item in value]
     return number(value)

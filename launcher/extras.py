@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from agent.errors import InputError
+from agent.errors import missing_extra
 
 
 def lab() -> AbstractContextManager[None]:
@@ -22,8 +22,4 @@ def _required(subject: str, extra: str, libraries: tuple[str, ...]) -> Iterator[
         library = (error.name or "").partition(".")[0]
         if library not in libraries:
             raise
-        packages = " ".join(libraries).replace("_", "-")
-        raise InputError(
-            f"{subject} needs {library}, from the `{extra}` extra: run `pip install '.[{extra}]'` "
-            f"in the project's folder, or `pip install {packages}`"
-        ) from None
+        raise missing_extra(subject, library, extra, libraries) from None

@@ -6,8 +6,10 @@ from agent.config.schema import Spec
 from agent.errors import InputError, listing
 from agent.network.codec import MAX_DATAGRAM, largest_datagram
 from agent.problems import PROBLEMS, all_keys
-from agent.problems.base import Problem
+from agent.problems.base import Keys, Problem
+from agent.problems.schedule.assets import check_length
 from agent.protocol.exact.contribution import MOST_NUMBERS
+from agent.protocol.problems.schedule.assets import Horizon
 from agent.values import AgentId
 
 ROUND_TIMEOUT = 0.05
@@ -35,6 +37,11 @@ def check_problem(spec: Spec, problem: Problem) -> None:
 
     if spec.leader and not problem.has_demand:
         raise InputError(f"leader: {cure(p for p in PROBLEMS.values() if p.has_demand)}")
+    planners = [other for other in PROBLEMS.values() if other.example_horizon]
+    if spec.horizon and problem not in planners:
+        raise InputError(f"horizon: {cure(planners)}")
+    if spec.leader and isinstance(spec.leader.demand, tuple) and problem not in planners:
+        raise InputError(f"leader.demand: a list {cure(planners)}")
     keys = all_keys()
     for position, agent in enumerate(spec.agents):
         for name, value in agent.given.items():
@@ -45,6 +52,20 @@ def check_problem(spec: Spec, problem: Problem) -> None:
         raise InputError(
             f'algorithm: {problem.name} always uses the tree: leave out "{spec.algorithm}"'
         )
+
+
+def with_horizon(spec: Spec, problem: Problem, agents: Mapping[AgentId, Keys]) -> Problem:
+    """The problem as this config sets it. Call after `check_problem`."""
+    if not problem.example_horizon:
+        return problem
+    if not spec.horizon:
+        raise InputError(
+            'horizon: is missing: add one such as {"steps": 24, "step_hours": 1}, or fill it in '
+            "from a table with `launcher import --profile`"
+        )
+    if spec.leader:
+        check_length("leader.demand", spec.leader.demand, spec.horizon.steps)
+    return problem.over(Horizon(spec.horizon.steps, spec.horizon.step_hours), agents)
 
 
 def check_network(spec: Spec) -> None:

@@ -15,11 +15,17 @@ def network_digest(config: Config) -> bytes:
         [spec.problem, spec.algorithm, float(spec.tolerance)],
         None if spec.run_id is None else str(spec.run_id),
         # Each contact works out its own share, so copies that differ would miscount the demand.
-        spec.leader and [float(spec.leader.demand), sorted(config.contacts)],
+        spec.leader and [_as_floats(spec.leader.demand), sorted(config.contacts)],
     ]
     if spec.absent_after:
         agreed.append(config.quorum)
+    if spec.horizon:
+        agreed.append([spec.horizon.steps, float(spec.horizon.step_hours)])
     return fingerprint(b"", agreed)
+
+
+def _as_floats(demand: float | tuple[float, ...]) -> object:
+    return list(map(float, demand)) if isinstance(demand, tuple) else float(demand)
 
 
 def tree_digest(config: Config) -> bytes:

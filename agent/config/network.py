@@ -77,7 +77,9 @@ class Config:
     """
 
     def __init__(self, spec: Spec, path: Path | None) -> None:
-        self.problem = problem = PROBLEMS[spec.problem]
+        problem = PROBLEMS[spec.problem]
+        if problem.tolerance != spec.tolerance and "tolerance" not in spec.model_fields_set:
+            spec = spec.model_copy(update={"tolerance": problem.tolerance})
         if not problem.is_ratio and "algorithm" not in spec.model_fields_set:
             spec = spec.model_copy(update={"algorithm": "tree"})
         self.spec = spec
@@ -107,6 +109,7 @@ class Config:
         self.names_are_open = not told
         with self.blamed():
             checks.check_problem(spec, problem)
+            self.problem = checks.with_horizon(spec, problem, self.keys)
             checks.check_network(spec)
             self.names = checks.common_names(told)
             checks.check_names_fit(spec, self.names)

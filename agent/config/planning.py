@@ -99,6 +99,7 @@ class _Planner:
             raise config.error(
                 "the plain algorithm certifies nothing and never stops: add --rounds"
             )
+        config.problem.check_installed()
         own_input = config.problem.first_input(config.keys[config.ids[index]], names)
         if self._leader:
             own_input = own_input.with_share(self._leader.share(index, -1))

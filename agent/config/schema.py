@@ -22,8 +22,11 @@ from agent import values
 from agent.errors import InputError, refuse_unknown, shown
 from agent.network.address import Address
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS, all_keys
-from agent.problems.base import NUMBER_SCHEMA, Key, Keys, Problem
+from agent.problems.base import Key, Keys, Problem
+from agent.problems.schedule.assets import MOST_STEPS, series
+from agent.problems.schedule.keys import SERIES_SCHEMA
 from agent.protocol.loss import LONGEST_BURST, LONGEST_DELAY, Delay
+from agent.protocol.problems.schedule.assets import Series
 from agent.values import LARGEST, MAX_AGENTS, AgentId
 
 _LONGEST_WAIT = 1e9
@@ -116,7 +119,8 @@ _POSITIVE = WithJsonSchema({"type": "number", "minimum": 0})
 _TEXT = WithJsonSchema({"type": "string"})
 
 Id = Annotated[AgentId, PlainValidator(values.agent_id), WithJsonSchema(_ID)]
-Number = Annotated[float, PlainValidator(values.number), WithJsonSchema(NUMBER_SCHEMA)]
+Numbers = Annotated[Series, PlainValidator(series), WithJsonSchema(SERIES_SCHEMA)]
+Hours = Annotated[float, PlainValidator(values.between(1e-6, 1e6)), _POSITIVE]
 Drop = Annotated[float, PlainValidator(values.probability), WithJsonSchema(_DROP)]
 Burst = Annotated[float, PlainValidator(_burst), WithJsonSchema(_BURST)]
 Rounds = Annotated[Delay, PlainValidator(_delay), WithJsonSchema(_DELAY)]
@@ -207,10 +211,17 @@ class AgentSpec(_Model):
         return self
 
 
+class HorizonSpec(_Model):
+    """The steps of a schedule."""
+
+    steps: int = Field(ge=1, le=MOST_STEPS)
+    step_hours: Hours = Field(1, description="The length of one step.")
+
+
 class LeaderSpec(_Model):
     """A demand from outside, split evenly among the agents that it is told to."""
 
-    demand: Number
+    demand: Numbers
     contacts: list[Id] = Field(min_length=1, fail_fast=True)
 
 
@@ -223,6 +234,7 @@ class Spec(_Model):
     links: Links = Field([], description='One-way links, or "all".')
     two_way: bool = Field(False, description="Every link also runs backwards.")
     problem: Annotated[str, PlainValidator(_problem), _TEXT] = DEFAULT_PROBLEM
+    horizon: HorizonSpec | None = None
     leader: LeaderSpec | None = None
     drop: Drop = Field(0, description="Injected loss on links without their own.")
     burst: Burst | None = Field(None, description="The mean length of a run of lost rounds.")
@@ -233,7 +245,9 @@ class Spec(_Model):
     )
     seed: int = Field(0, ge=-(2**64), le=2**64, description="Fixes every injected drop and delay.")
     algorithm: Literal["robust", "tree", "plain"] = "robust"
-    tolerance: Tolerance = Field(1e-9, description="The widest interval accepted as a result.")
+    tolerance: Tolerance = Field(
+        1e-9, description="The widest interval accepted. In a schedule it is relative, and 1e-5."
+    )
     timing: Literal["fixed", "adaptive"] | None = Field(
         None, description="Whether waits are set by round_timeout, or measured."
     )
@@ -263,7 +277,7 @@ def parse_spec(data: object) -> Spec:
         cause = fault["ctx"]["error"]
         message = str(cause)
         if isinstance(cause, _KeyFault):
-            path, owner = (*path, cause.key), _owner(agents, path[1], cause.key)
+            path, owner = (*path, cause.key), _owner(problem, agents, path[1], cause.key)
     elif fault["type"] == "missing":
         message = "is missing: add it"
     elif fault["type"] == "too_short":
@@ -274,9 +288,9 @@ def parse_spec(data: object) -> Spec:
     raise InputError(f"{place}: {message}{owner}" if place else message)
 
 
-def _owner(agents: Any, position: int | str, key: str) -> str:
+def _owner(problem: Problem, agents: Any, position: int | str, key: str) -> str:
     """Within a nested key, people know an agent by its name, and not by its place in the list."""
-    nested = any(key in problem.nested_keys for problem in PROBLEMS.values())
+    nested = key in problem.nested_keys or key not in problem.keys
     return f" (agent {shown(agents[position]['id'])})" if nested else ""
 
 
@@ -287,10 +301,13 @@ def json_schema() -> dict[str, Any]:
     agent = schema["$defs"]["AgentSpec"]
     agent["additionalProperties"] = False
     for name, key in all_keys().items():
-        own = dict(key.schema)
+        kinds = [problem.keys[name] for problem in PROBLEMS.values() if name in problem.keys]
+        # Where several problems have a key, the last takes all that the others take.
+        own = dict(kinds[-1].schema)
         if key.default is None:
             own = {"anyOf": [*own.get("anyOf", [own]), {"type": "null"}]}
-        own |= {"default": key.default, "description": key.description, "title": name.title()}
+        description = " ".join(dict.fromkeys(kind.description for kind in kinds))
+        own |= {"default": key.default, "description": description, "title": name.title()}
         agent["properties"][name] = own
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -4,9 +4,10 @@ from agent.problems.average import Average
 from agent.problems.base import Key, Problem
 from agent.problems.dispatch import Dispatch
 from agent.problems.least_cost import LeastCost
+from agent.problems.schedule import Schedule
 
 PROBLEMS: dict[str, Problem] = {
-    problem.name: problem for problem in (Average(), Dispatch(), LeastCost())
+    problem.name: problem for problem in (Average(), Dispatch(), LeastCost(), Schedule())
 }
 DEFAULT_PROBLEM = Average.name
 

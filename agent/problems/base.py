@@ -9,6 +9,7 @@ from agent import values
 from agent.errors import refuse_unknown
 from agent.protocol.exact.bounds import Bounds
 from agent.protocol.problems import Answer, Input
+from agent.protocol.problems.schedule.assets import Horizon
 from agent.values import AgentId
 
 # Once loaded, `random` seeds itself in every forked agent, which costs each some memory.
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 # One agent's keys in the config, checked, and with the defaults filled in.
 Keys: TypeAlias = Mapping[str, Any]
 
+NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one some"
 NUMBER_SCHEMA = {"type": "number", "minimum": -values.LARGEST, "maximum": values.LARGEST}
 
 
@@ -58,6 +60,11 @@ class Problem(ABC):
     is_ratio: ClassVar[bool] = False
     # Agents have demands, and a config may have a leader.
     has_demand: ClassVar[bool] = False
+    # A problem that plans over time needs a horizon, and has this one in `launcher init`.
+    example_horizon: ClassVar[Horizon | None] = None
+    tolerance: ClassVar[float] = 1e-9
+    # What has to be installed with the package, for an agent to run.
+    extra: ClassVar[str] = ""
 
     # What a live input may set to a number, and what to more than that. A bare number sets the
     # first of them. Without any, the inputs are the network's named values.
@@ -76,6 +83,13 @@ class Problem(ABC):
     input_hint: ClassVar[str] = "a new value"
     # What `launcher analyze` says about its figures, where the usual note would not do.
     analysis_note: ClassVar[str] = ""
+
+    def over(self, horizon: Horizon, agents: Mapping[AgentId, Keys]) -> "Problem":
+        """The problem with this horizon. Raises `InputError` if an agent's keys do not fit it."""
+        raise NotImplementedError
+
+    def check_installed(self) -> None:
+        """Raise `InputError` if the extra is missing."""
 
     def check_agent(self, keys: Keys) -> None:
         """Raise `InputError` if an agent's keys do not fit each other."""
@@ -132,3 +146,7 @@ class Problem(ABC):
     def own_fields(self, finding: Finding, memory: dict[str, Any]) -> dict[str, Any]:
         """The problem's part of a result. `memory` lasts from one result to the next."""
         return {}
+
+    def failure(self, finding: Finding) -> str:
+        """Why a search that ended has no result."""
+        return NO_WEIGHT

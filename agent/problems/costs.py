@@ -1,16 +1,20 @@
 """The rules for costs and units, wherever they come from: a config, an option or a live input."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 from agent import values
 from agent.errors import InputError, refuse_unknown, shown
+from agent.problems.base import NUMBER_SCHEMA
 from agent.protocol.problems.curves import Cost, Piecewise, Quadratic, Unit, slope
 
 MOST_UNITS = 1000
 MOST_POINTS = 1000
+_POINT_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2}
+POINTS_SCHEMA = {"type": "array", "items": _POINT_SCHEMA, "minItems": 2}
+_FOR_SCHEDULES = 'set "problem": "schedule"'
 # Published curves are rounded, and dent by about a tenth of this.
 _DENT = Fraction(1, 10_000)
 _FORMS = 'write {"c2": 0.004, "c1": 5.3, "c0": 500}, or {"points": [[0, 0], [40, 400]]}'
@@ -49,6 +53,9 @@ def units(data: object) -> tuple[Unit, ...]:
 def changed_unit(unit: Unit, change: object) -> Unit:
     if not isinstance(change, Mapping):
         raise InputError(f'must be an object with "min", "max" and "cost", not {shown(change)}')
+    for key in ("ramp", "output", "storage"):
+        if key in change:
+            raise InputError(f"{key} has no meaning in least-cost: remove it, or {_FOR_SCHEDULES}")
     refuse_unknown(change, ["min", "max", "cost"])
     least, most = (named_number(key, change.get(key, getattr(unit, key))) for key in ("min", "max"))
     values.check_limits(least, most)
@@ -70,9 +77,16 @@ def as_data(item: Cost | Unit | tuple[Unit, ...]) -> Any:
     return {"c2": item.c2, "c1": item.c1, "c0": item.c0}
 
 
-def named_number(name: str, value: object) -> float:
+def one_number(value: object) -> float:
+    """Where a schedule would take a list."""
+    if isinstance(value, list | tuple):
+        raise InputError(f"must be a number, not a list: for one in each step, {_FOR_SCHEDULES}")
+    return values.number(value)
+
+
+def named_number(name: str, value: object, check: Callable[[object], float] = one_number) -> float:
     try:
-        return values.number(value)
+        return check(value)
     except InputError as error:
         raise InputError(f"{name} {error}") from None
 
@@ -84,7 +98,10 @@ def _piecewise(data: object) -> Piecewise:
         and all(isinstance(point, list | tuple) and len(point) == 2 for point in data)
     ):
         raise InputError(f"points must be 2 to {MOST_POINTS:,} pairs [output, cost]")
-    points = tuple((named_number("an output", x), named_number("a cost", y)) for x, y in data)
+    points = tuple(
+        (named_number("an output", x, values.number), named_number("a cost", y, values.number))
+        for x, y in data
+    )
     for (before, _), (output, _) in pairwise(points):
         if output - before < values.LEAST_WEIGHT * 0.999:
             raise InputError(

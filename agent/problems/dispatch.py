@@ -1,12 +1,14 @@
 """The paper's dispatch, in which every generator gives the same share of its range."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from agent import values
 from agent.errors import InputError
 from agent.problems.base import NUMBER_SCHEMA, Finding, Key, Keys, Problem
-from agent.protocol.problems import Generator
+from agent.problems.costs import one_number
+from agent.protocol.problems import Generator, Plant
 from agent.protocol.problems.curves import Unit
 from agent.protocol.problems.dispatch import steady_ratio
 from agent.values import AgentId
@@ -15,9 +17,9 @@ if TYPE_CHECKING:
     from random import Random
 
 LIMIT_KEYS = {
-    "min": Key(values.number, 0, NUMBER_SCHEMA, "Dispatch: the least output."),
-    "max": Key(values.number, 0, NUMBER_SCHEMA, "Dispatch: the greatest output."),
-    "demand": Key(values.number, 0, NUMBER_SCHEMA, "Dispatch: the local demand."),
+    "min": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the least output."),
+    "max": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the greatest output."),
+    "demand": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the local demand."),
 }
 
 
@@ -26,6 +28,12 @@ def units_of(keys: Keys) -> tuple[Unit, ...]:
     if keys.get("units") is None:
         return (Unit(keys["min"], keys["max"], keys.get("cost")),)
     return tuple(keys["units"])
+
+
+def counted_fields(own: Generator | Plant) -> dict[str, Any]:
+    """What a result says of the input that it counts."""
+    least, most = own.limits
+    return {"demand": float(Fraction(own.demand) + own.assigned), "min": least, "max": most}
 
 
 class Sharing(Problem):
@@ -64,7 +72,7 @@ class Dispatch(Sharing):
     subject = "ratio"
     keys = LIMIT_KEYS
     is_ratio = True
-    fields = ("setpoint",)
+    fields = ("setpoint", "demand", "min", "max")
     columns = ("setpoint", "lower", "upper")
     panels = ("trace", "setpoints")
     tiles = ("width", "supply")
@@ -78,6 +86,9 @@ class Dispatch(Sharing):
         return generator
 
     def own_fields(self, finding: Finding, memory: dict[str, Any]) -> dict[str, Any]:
+        return counted_fields(finding.counted) | self._setpoint(finding, memory)
+
+    def _setpoint(self, finding: Finding, memory: dict[str, Any]) -> dict[str, Any]:
         """It remembers the ratio behind the last setpoint, across restarts and views."""
         counted, current = finding.counted, finding.current
         if finding.status == "tracking":

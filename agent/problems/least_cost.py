@@ -7,17 +7,16 @@ from typing import Any
 
 from agent.errors import InputError, listing, refuse_unknown
 from agent.problems.base import NUMBER_SCHEMA, Finding, Key, Keys
-from agent.problems.costs import as_data, changed_unit, cost, named_number, units
-from agent.problems.dispatch import LIMIT_KEYS, Sharing, units_of
+from agent.problems.costs import POINTS_SCHEMA, as_data, changed_unit, cost, named_number, units
+from agent.problems.dispatch import LIMIT_KEYS, Sharing, counted_fields, units_of
 from agent.protocol.problems import Plant
 from agent.values import AgentId
 
-_POINT_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2}
 _COST_SCHEMA = {
     "type": "object",
     "properties": {
         **dict.fromkeys(("c2", "c1", "c0"), NUMBER_SCHEMA),
-        "points": {"type": "array", "items": _POINT_SCHEMA, "minItems": 2},
+        "points": POINTS_SCHEMA,
     },
     "additionalProperties": False,
 }
@@ -44,7 +43,7 @@ class LeastCost(Sharing):
     subject = "price"
     keys = _KEYS
     nested_keys = ("cost", "units")
-    fields = ("setpoint", "cost")
+    fields = ("setpoint", "cost", "demand", "min", "max")
     columns = ("setpoint", "min", "max")
     panels = ("supply", "setpoints")
     tiles = ("cost", "supply")
@@ -94,15 +93,15 @@ class LeastCost(Sharing):
         return earlier | change
 
     def own_fields(self, finding: Finding, memory: dict[str, Any]) -> dict[str, Any]:
-        answer, plant = finding.answer, finding.current
-        if answer is None or answer.setpoints is None:
-            return {}
-        outputs = plant.clamp(answer.setpoints)
-        return {
+        allotment, plant = finding.answer and finding.answer.found, finding.current
+        if not allotment:
+            return counted_fields(finding.counted)
+        outputs = plant.clamp(allotment.setpoints)
+        return counted_fields(finding.counted) | {
             "setpoint": fsum(outputs),
             "setpoints": outputs if plant.listed else None,
-            "cost": answer.cost,
-            "shortfall": answer.shortfall,
+            "cost": allotment.cost,
+            "shortfall": allotment.shortfall,
         }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from math import inf
+from typing import Any
 
 from agent.protocol.exact.bounds import empty
 from agent.protocol.exact.mass import Mass
@@ -11,21 +12,18 @@ from agent.protocol.membership.view import View
 from agent.protocol.observer import Observer
 from agent.protocol.packet import FINAL, GOODBYE, LEAVING, Message, RoundPacket
 from agent.protocol.problems import Input
+from agent.protocol.problems.base import Task
 from agent.protocol.role import Mode, Role
 from agent.protocol.roster import Roster
 from agent.protocol.sums.base import Completion, Ending, Method, Sum, Verdict
 from agent.protocol.sums.consensus import Consensus, PlainConsensus
 from agent.protocol.sums.tree import TreeSum
 
-_METHODS: dict[str, Callable[[Role, View, Roster, Input], Method]] = {
-    "robust": Consensus,
-    "plain": PlainConsensus,
-    "tree": TreeSum,
-}
+_ITERATIONS = {"robust": Consensus, "plain": PlainConsensus}
 
 
 class Solving:
-    """A driver takes the `verdicts`."""
+    """A driver takes the `verdicts`, and runs each task."""
 
     def __init__(
         self,
@@ -44,11 +42,28 @@ class Solving:
         self._begun = False
         # The last verdict's `since`.
         self._since = -inf
+        self._search = own_input.search(life.role.tolerance)
         self._renew()
 
     @property
     def pace(self) -> float:
-        return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
+        if not self.is_midway:
+            return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
+        # A round waits for a task, though not so long that a neighbour would give up on it.
+        task = self._search.task
+        return self._role.round_wait / 2 if task and not task.is_done else 0.0
+
+    @property
+    def is_midway(self) -> bool:
+        """Whether it is among the many sums of one answer."""
+        return self._search.is_midway
+
+    def take_task(self) -> Task[Any] | None:
+        task = self._search.task
+        if task is None or task.is_taken:
+            return None
+        task.is_taken = True
+        return task
 
     @property
     def needs_rounds(self) -> bool:
@@ -104,8 +119,12 @@ class Solving:
             life.end()
 
     def _renew(self) -> None:
-        new_method, view = _METHODS[self._role.algorithm], self._membership.view
-        self._method = new_method(self._role, view, self._life.roster, self._input_in_view())
+        role, own = self._role, self._input_in_view()
+        place = role, self._membership.view, self._life.roster
+        if role.algorithm == "tree":
+            self._method: Method = TreeSum(*place, own, self._search)
+        else:
+            self._method = _ITERATIONS[role.algorithm](*place, own)
         self._method.since = self._since
         self.sum: Sum = self._method.sum
         self.latest = Completion(0, 0, empty(self.input.quantities), self.input)

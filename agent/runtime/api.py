@@ -24,7 +24,7 @@ from agent.runtime.connection.wiring import locate, warn_if_exposed
 from agent.runtime.inputs import Inputs
 from agent.runtime.loops import SHORTEST_DELAY
 from agent.runtime.report_sending import keep_reporting, report_updates
-from agent.runtime.result_builder import NO_WEIGHT
+from agent.problems.base import NO_WEIGHT
 from agent.runtime.solver import Solver
 from agent.runtime.state import StateFile
 from agent.runtime.trace_writer import TraceWriter

@@ -14,8 +14,6 @@ from agent.protocol.sums.base import Verdict
 from agent.results.result import Result, Status
 from agent.runtime.diagnosis import hindrance
 
-NO_WEIGHT = "no agent has any weight or capacity, so there is no ratio: give one some"
-
 
 class ResultBuilder:
     def __init__(self, plan: Plan, node: Node[Solving]) -> None:
@@ -43,20 +41,20 @@ class ResultBuilder:
         status, completion, plan = verdict.status, verdict.completion, self._plan
         if completion.counted:
             fields["absent"] = self._absent(completion.counted)
-        if status == "weightless":
-            return self.report("failed", reason=NO_WEIGHT, **fields)
+        estimates, current = self._estimates(verdict), self._node.work.input
+        finding = Finding(
+            status, completion.bounds, estimates, completion.answer, completion.input, current
+        )
+        if status == "weightless" or status == "unsolved":
+            return self.report("failed", reason=plan.problem.failure(finding), **fields)
         if status == "no quorum":
             reason = f"no result after {plan.role.rounds} rounds: {hindrance(plan, self._node)}"
             return self.report("timeout", reason=reason, **fields)
         if bounds.finite(completion.bounds):
             intervals = bounds.intervals(completion.bounds)
             fields["lower"], fields["upper"] = map(plan.shaped, zip(*intervals, strict=True))
-        if estimates := self._estimates(verdict):
+        if estimates:
             fields["estimate"] = plan.shaped(estimates)
-        current = self._node.work.input
-        finding = Finding(
-            status, completion.bounds, estimates, completion.answer, completion.input, current
-        )
         own = plan.problem.own_fields(finding, self._memory)
         fields |= {name: x for name, x in own.items() if name in Result.__slots__}
         fields["details"] = {name: x for name, x in own.items() if name not in Result.__slots__}

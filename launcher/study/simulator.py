@@ -57,6 +57,8 @@ class Lockstep:
         running = [node for node in nodes.values() if not node.gone]
         sent = [node.step(self.now) for node in running]
         for node, broadcasts in zip(running, sent, strict=True):
+            if task := node.work.take_task():
+                task.run()
             while node.work.verdicts:
                 index = node.role.index
                 results[index] = self.builders[index].judged(node.work.verdicts.pop(0))

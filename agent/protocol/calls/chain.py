@@ -158,6 +158,10 @@ class Calls:
             self.stop()
 
     @property
+    def is_midway(self) -> bool:
+        return False
+
+    @property
     def is_ready(self) -> bool:
         return bool(self._pending) and not self._contradicted
 

@@ -2,8 +2,8 @@
 
 from agent.protocol.problems.answer import Answer, Judgement
 from agent.protocol.problems.average import Reading
-from agent.protocol.problems.base import Input, Limits
+from agent.protocol.problems.base import Input, Limits, Summed
 from agent.protocol.problems.dispatch import Generator
 from agent.protocol.problems.least_cost import Plant
 
-__all__ = ["Answer", "Generator", "Input", "Judgement", "Limits", "Plant", "Reading"]
+__all__ = ["Answer", "Generator", "Input", "Judgement", "Limits", "Plant", "Reading", "Summed"]

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from math import inf
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from agent.protocol.exact.bounds import Bounds, around
 
-Judgement: TypeAlias = Literal["certified", "infeasible", "tracking", "weightless"]
+Judgement: TypeAlias = Literal[
+    "certified", "feasible", "infeasible", "tracking", "weightless", "unsolved"
+]
 
 
 class Answer(NamedTuple):
@@ -15,10 +17,8 @@ class Answer(NamedTuple):
     bounds: Bounds
     # The nearest floats.
     estimates: tuple[float, ...] = ()
-    # Least cost: each of this agent's units' output, the network's cost, and the unmet demand.
-    setpoints: tuple[float, ...] | None = None
-    cost: float | None = None
-    shortfall: float | None = None
+    # What else the problem has found, for its own fields of a result.
+    found: Any = None
 
 
 def exact_ratios(sums: Sequence[int], quantities: int) -> tuple[Bounds, tuple[float, ...]]:

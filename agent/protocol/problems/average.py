@@ -8,10 +8,10 @@ from agent.protocol.exact.bounds import Bounds, empty, within
 from agent.protocol.exact.contribution import Contribution, from_units, to_units
 from agent.protocol.exact.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer, Judgement, exact_ratios
-from agent.protocol.problems.base import Input
+from agent.protocol.problems.base import ExactSearch, Summed
 
 
-class Ratio(Input):
+class Ratio(Summed):
     """A problem whose answer is Σy / Σz, which either sum can find."""
 
     __slots__ = ()
@@ -37,9 +37,14 @@ class Ratio(Input):
         bounds, estimates = exact_ratios(total.sums, self.quantities)
         return Answer(self.judge(bounds, 0), bounds, estimates)
 
-    def traced(self, held: Contribution, answer: Answer | None) -> Mass:
-        """A subtotal or total, as a trace shows it."""
-        z, *ys = map(from_units, held.sums or (0,))
+    def search(self, tolerance: float) -> ExactSearch:
+        return _RatioSearch()
+
+
+class _RatioSearch(ExactSearch):
+    def traced(self, own: Summed, held: Contribution | None, answer: Answer | None) -> Mass:
+        """The input, and then a subtotal or total."""
+        z, *ys = map(from_units, (held or own.contribution(None)).sums or (0,))
         return to_mass(ys, z)
 
 

@@ -33,6 +33,16 @@ class Quadratic:
         first, last = (2 * Fraction(self.c2) * x + Fraction(self.c1) for x in (least, most))
         return [Stretch(_price(first), _price(last), most - least)]
 
+    def best_output(self, price: Fraction, least: Fraction, most: Fraction) -> Fraction:
+        """Where the cost less the output's worth at this price is least."""
+        if not self.c2:
+            return most if price > self.c1 else least
+        return min(max((price - Fraction(self.c1)) / (2 * Fraction(self.c2)), least), most)
+
+    def gross(self, output: Fraction) -> Fraction:
+        """The sum of the sizes of its terms."""
+        return Quadratic(self.c2, abs(self.c1), abs(self.c0)).at(abs(output))
+
 
 @dataclass(frozen=True)
 class Piecewise:
@@ -59,6 +69,15 @@ class Piecewise:
         prices = [_price(line[2]) for line in self._lines]
         pieces = zip(prices, pairwise(edges), strict=True)
         return [Stretch(price, price, end - start) for price, (start, end) in pieces]
+
+    def best_output(self, price: Fraction, least: Fraction, most: Fraction) -> Fraction:
+        for position, (start, _, rise) in enumerate(self._lines):
+            if rise >= price:
+                return min(max(start, least), most) if position else least
+        return most
+
+    def gross(self, output: Fraction) -> Fraction:
+        return abs(self.at(output))
 
 
 Cost: TypeAlias = Quadratic | Piecewise

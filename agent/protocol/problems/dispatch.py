@@ -9,7 +9,7 @@ from agent.protocol.exact.bounds import Bounds, within
 from agent.protocol.exact.mass import UNIT
 from agent.protocol.problems.answer import Judgement
 from agent.protocol.problems.average import Ratio
-from agent.protocol.problems.base import Limits
+from agent.protocol.problems.base import Limits, Share
 
 # In binary, 0.1 + 0.2 exceeds 0.3. A ratio this close to 0 or 1 counts as being at the limit.
 LIMIT_SLACK = 1e-12
@@ -21,17 +21,23 @@ _LIMIT_TOLERANCE = 1e-9
 class Leader(NamedTuple):
     """A demand from outside, and the agents that it is told to, as bits."""
 
-    demand: float
+    demand: float | tuple[float, ...]
     contacts: int
 
-    def share(self, index: int, members: int) -> Fraction:
+    def share(self, index: int, members: int) -> Share:
         """Even among the contacts that are members. The first takes what the division leaves."""
         contacts = self.contacts & members
         if not contacts >> index & 1:
             return Fraction(0)
-        demand, others = Fraction(self.demand), contacts.bit_count() - 1
-        share = Fraction(floor(demand * UNIT / (others + 1)), UNIT)
-        return share if contacts & (1 << index) - 1 else demand - others * share
+        if isinstance(self.demand, tuple):
+            return tuple(_share(demand, index, contacts) for demand in self.demand)
+        return _share(self.demand, index, contacts)
+
+
+def _share(whole: float, index: int, contacts: int) -> Fraction:
+    demand, others = Fraction(whole), contacts.bit_count() - 1
+    share = Fraction(floor(demand * UNIT / (others + 1)), UNIT)
+    return share if contacts & (1 << index) - 1 else demand - others * share
 
 
 @dataclass(frozen=True, slots=True)

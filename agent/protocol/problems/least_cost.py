@@ -20,7 +20,7 @@ from agent.protocol.exact.bounds import around, empty
 from agent.protocol.exact.contribution import Contribution, from_units, to_units
 from agent.protocol.exact.mass import Mass, to_mass
 from agent.protocol.problems.answer import Answer
-from agent.protocol.problems.base import Input, Limits
+from agent.protocol.problems.base import Limits, Summed
 from agent.protocol.problems.curves import Unit
 from agent.protocol.problems.dispatch import LIMIT_SLACK
 
@@ -32,6 +32,14 @@ _SUPPLY_ERROR = Fraction(2 * 4096, _GRID)
 _INNER_TRIALS = 5
 # A new search also tries prices this far from the last answer, as parts of the range of kinks.
 _LADDER = (Fraction(1, 128), Fraction(1, 32))
+
+
+class Allotment(NamedTuple):
+    """Each of this agent's units' output, the network's cost, and the unmet demand."""
+
+    setpoints: tuple[float, ...]
+    cost: float
+    shortfall: float | None = None
 
 
 class _Trial(NamedTuple):
@@ -94,7 +102,7 @@ class _Market:
 
 
 @dataclass(frozen=True)
-class Plant(Input):
+class Plant(Summed):
     """An agent's input to a least-cost dispatch. `listed` is whether the user gave `units`."""
 
     units: tuple[Unit, ...] = (Unit(),)
@@ -142,12 +150,12 @@ class Plant(Input):
         at_limits = tuple(float(unit.max if full else unit.min) for unit in self.units)
         cost = float(market.most_cost if full else market.least_cost)
         if abs(shortfall) > LIMIT_SLACK * span:
-            return Answer("infeasible", empty(1), (), at_limits, cost, float(shortfall))
+            return Answer("infeasible", empty(1), (), Allotment(at_limits, cost, float(shortfall)))
         if not span:
             return Answer("weightless", empty(1))
         if full or market.met == market.least:
             price = market.last_kink if full else market.first_kink
-            return Answer("certified", around(price, price), (float(price),), at_limits, cost)
+            return Answer("certified", around(price, price), (float(price),), Allotment(at_limits, cost))
         return self._share(market.met, *market.bracket) if market.bracket else None
 
     def clamp(self, outputs: Iterable[float]) -> tuple[float, ...]:
@@ -167,7 +175,7 @@ class Plant(Input):
         ends = ((u.supply(low.price, not tie), u.supply(high.price, tie)) for u in self.units)
         outputs = tuple(float(least + ratio * (most - least)) for least, most in ends)
         bounds = around(max(price - error, low.price), min(price + error, high.price))
-        return Answer("certified", bounds, (float(price),), outputs, float(cost))
+        return Answer("certified", bounds, (float(price),), Allotment(outputs, float(cost)))
 
     def _cost(self, outputs: Iterable[Fraction]) -> Fraction:
         return _cut(_total(map(Unit.cost_of, self.units, outputs)))

@@ -41,6 +41,10 @@ class Contributor(Protocol[S]):
     def is_ready(self) -> bool:
         """Whether it has its part of the present stage."""
 
+    @property
+    def is_midway(self) -> bool:
+        """Whether the next stage follows without a rest."""
+
     def contribution(self, now: float) -> S: ...
 
     def read(self, data: bytes) -> S:
@@ -196,7 +200,7 @@ class Stages(Generic[S]):
         self._digest = digest(total) if total else 0
         self._place = self.generation, stage, self._digest
         self.took_part = False
-        self._entered_at, self._has_rested = -inf, not (stage and self.rest)
+        self._entered_at, self._has_rested = -inf, not (stage and self.rest) or self._contributor.is_midway
         self._incoming.clear()
         self._expect()
 

@@ -6,12 +6,14 @@ first of them, and stands until the answer.
 
 from contextlib import suppress
 from math import inf
+from typing import Any
 
-from agent.protocol.exact.contribution import Contribution
+from agent.protocol.exact.contribution import Summand
 from agent.protocol.exact.mass import Mass
 from agent.protocol.membership.view import View
 from agent.protocol.packet import TreePacket
 from agent.protocol.problems import Answer, Input
+from agent.protocol.problems.base import Search
 from agent.protocol.role import Role
 from agent.protocol.roster import Roster
 from agent.protocol.sums.base import Completion, Verdict
@@ -22,20 +24,27 @@ from agent.protocol.sums.stages import Stages
 class TreeSum:
     """It is the contributor to its own stages."""
 
-    is_ready = True
-
-    def __init__(self, role: Role, view: View, roster: Roster, own_input: Input) -> None:
+    def __init__(
+        self, role: Role, view: View, roster: Roster, own_input: Input, search: Search[Any, Any]
+    ) -> None:
         self.input = own_input
         self.since = -inf
+        self._search = search
+        self.start_over()
         self.sum = Stages(role, view, roster, self)
         self._view = view
         self._verdicts: list[Verdict] = []
-        # The input behind the answer that is being sought, and the total of the sum before.
-        self._taken: Input | None = None
-        self._before: Contribution | None = None
         # The last total that gave an answer, and that answer.
-        self._solved: tuple[Contribution, Answer] | None = None
+        self._solved: tuple[Summand, Answer] | None = None
         self._contributed_at = -inf
+
+    @property
+    def is_ready(self) -> bool:
+        return self._search.task is None or self._search.task.is_done
+
+    @property
+    def is_midway(self) -> bool:
+        return self._search.is_midway
 
     def set_input(self, own_input: Input) -> None:
         self.input = own_input
@@ -51,7 +60,7 @@ class TreeSum:
             return None
         total, data = found
         with suppress(ValueError, ArithmeticError):  # no agent that runs this code sent it
-            if answer := self.input.read(total.numbers):
+            if answer := self._search.adopt(self.input, total.numbers):
                 inherited = self._taken is None and not self._view.key
                 place = packet.generation, max(packet.stage - 1, 0)
                 verdict = self._verdict(place, self.input, total, answer)
@@ -63,30 +72,30 @@ class TreeSum:
     def mass(self) -> Mass:
         """Its input, then its subtotal, then the total."""
         if self._solved:
-            return self.input.traced(*self._solved)
+            return self._search.traced(self.input, *self._solved)
         subtotal = self.sum.subtotal
-        held = subtotal.numbers if subtotal else self.input.contribution(None)
-        return self.input.traced(held, None)
+        return self._search.traced(self.input, subtotal.numbers if subtotal else None, None)
 
     def start_over(self) -> bool:
-        self._taken = self._before = None
+        # The input behind the answer that is being sought.
+        self._taken: Input | None = None
+        self._search.start_over()
         return True
 
-    def contribution(self, now: float) -> Contribution:
+    def contribution(self, now: float) -> Any:
         self._taken = self._taken or self.input
         self._contributed_at = now
-        return self._taken.contribution(self._before)
+        return self._search.contribution(self._taken)
 
-    def read(self, data: bytes) -> Contribution:
-        return Contribution.from_bytes(data)
+    def read(self, data: bytes) -> Any:
+        return self._search.read(data)
 
-    def total_of(self, subtotal: Tally[Contribution]) -> Tally[Contribution]:
-        return subtotal
+    def total_of(self, subtotal: Tally[Any]) -> Tally[Any]:
+        return subtotal._replace(numbers=self._search.total_of(subtotal.numbers))
 
-    def use(self, total: Tally[Contribution]) -> None:
+    def use(self, total: Tally[Any]) -> None:
         assert self._taken
-        answer = self._taken.read(total.numbers)
-        self._before = total.numbers
+        answer = self._search.use(self._taken, total.numbers)
         if answer:
             place = self.sum.generation, self.sum.stage
             self._verdicts.append(self._verdict(place, self._taken, total, answer))
@@ -94,7 +103,7 @@ class TreeSum:
             self._taken, self.since = None, self._contributed_at
 
     def _verdict(
-        self, place: tuple[int, int], own: Input, total: Tally[Contribution], answer: Answer
+        self, place: tuple[int, int], own: Input, total: Tally[Any], answer: Answer
     ) -> Verdict:
         self._solved = total.numbers, answer
         completion = Completion(*place, answer.bounds, own, total.counted, answer)

@@ -10,13 +10,13 @@ from agent import values
 from agent.problems.base import NUMBER_SCHEMA, Key, Problem
 from agent.protocol.exact.contribution import Contribution, from_units, to_units
 from agent.protocol.exact.mass import to_mass
-from agent.protocol.problems import Answer, Input
+from agent.protocol.problems import Answer, Summed
 
 KEYS = {"level": Key(values.number, 0, NUMBER_SCHEMA, "Maximum: the agent's own level.")}
 
 
 @dataclass(frozen=True)
-class Level(Input):
+class Level(Summed):
     level: float
 
     def contribution(self, before):

@@ -1,0 +1,19 @@
+"""Schedules: the cheapest outputs over many steps, within ramps and stored energy.
+
+The method is a primal-dual interior-point method with Mehrotra's corrector. Only the balance of
+each step couples the units, so each agent eliminates its own variables, and what is left is summed.
+The tree's root solves the summed system, and hands down an order for the next sum. So only one
+agent's arithmetic decides anything, and platforms that differ in their last bits still agree.
+
+site       an agent's input
+corridor   the limits of one unit, and a replay of its outputs against them
+bound      the exact lower bound that any prices give
+model      one unit as variables and equations
+interior   one unit's part in the iteration
+messages   the orders, and the reports that answer them
+member     what an agent does with each order
+conductor  which order the root gives next
+search     how all this rides on tree sums
+
+NumPy and SciPy are loaded with `search`, and only by agents that plan.
+"""

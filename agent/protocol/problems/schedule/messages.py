@@ -1,0 +1,258 @@
+"""What goes up and down the tree. Each order is answered by the report that follows it here.
+
+Costs are for an hour, except those of an audit and a verdict.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from typing import ClassVar, Self, get_type_hints
+
+from agent.protocol.exact.contribution import Contribution, Summand, mismatch
+from agent.protocol.problems.schedule.forms import (
+    Form,
+    Greatest,
+    Least,
+    Number,
+    Numbers,
+    Triangle,
+    Whole,
+    Wholes,
+)
+
+_LENGTH_BYTES = 3
+_message = dataclass(frozen=True, eq=False)
+
+
+class Goal(IntEnum):
+    CHEAPEST = 0
+    # The least imbalance, at any cost.
+    NEAREST = 1
+    # The cheapest that leaves no more imbalance than the nearest did.
+    CHEAPEST_OF_THE_NEAREST = 2
+
+
+class Narrowing(IntEnum):
+    """In which steps a store may from now on only go the way that it last went."""
+
+    NONE = 0
+    WHERE_IT_BURNT = 1
+    EVERYWHERE = 2
+
+
+class Ending(IntEnum):
+    CERTIFIED = 0
+    FEASIBLE = 1
+    INFEASIBLE = 2
+    # Neither a schedule nor a proof that there is none.
+    UNSOLVED = 3
+
+
+class Message:
+    labels: ClassVar[tuple[bytes, bytes]] = (b"", b"")
+
+    def combined(self, other: Summand) -> "Self | Contribution":
+        if type(other) is not type(self):
+            return mismatch(self, other)
+        forms = _forms(type(self)).items()
+        return type(self)(*(form.combine(vars(self)[key], vars(other)[key]) for key, form in forms))
+
+    def to_bytes(self) -> bytes:
+        parts = [bytes([_KINDS.index(type(self))])]
+        for key, form in _forms(type(self)).items():
+            data = form.pack(vars(self)[key])
+            parts += len(data).to_bytes(_LENGTH_BYTES), data
+        return b"".join(parts)
+
+
+@_message
+class Roll(Message):
+    """The first sum of a search, in which each agent takes its input."""
+
+    changed_inputs: Whole
+
+
+@_message
+class AsBefore(Message):
+    """No input has changed, so the last verdict stands."""
+
+
+@_message
+class Survey(Message):
+    pass
+
+
+@_message
+class Totals(Message):
+    """Sizes from which the root chooses its scales."""
+
+    # Exact: all maxima less the demand, and the demand less all minima.
+    spare_up: Wholes
+    spare_down: Wholes
+    # The sizes of the demands and of the outputs that are forced, and those of the limits.
+    load: Numbers
+    reach: Numbers
+    units: Whole
+    # Of the units' greatest limits. None of the least ones below counts a 0.
+    smallest_unit: Least
+    largest_unit: Greatest
+    lowest_slope: Least
+    highest_slope: Greatest
+    lowest_curvature: Least
+    highest_curvature: Greatest
+    # What all stores could give out, over all steps.
+    throughput: Number
+
+
+@_message
+class Begin(Message):
+    goal: Whole
+    narrowing: Whole
+    # How far from its limits a variable starts, and with which product of room and pressure.
+    margin: Number
+    product: Number
+    # More than any imbalance.
+    room: Number
+    # A made-up cost of discharging, and the size of the flows.
+    wear: Number
+    size: Number
+
+
+@_message
+class State(Message):
+    limits: Whole
+    gap: Number
+    unrest: Number
+    gross: Number
+    flow: Greatest
+    imbalance: Numbers
+    fault: Greatest
+    # By how much a store would overflow, because it charges and discharges at once.
+    overflow: Greatest
+    # The bound without costs, and the size of its terms.
+    denial: Number
+    denial_size: Number
+    # The response to the prices is `diagonal` less `coupling`.
+    diagonal: Numbers
+    coupling: Triangle
+    pull: Numbers
+
+
+@_message
+class Predict(Message):
+    # Whether the present point is the best so far.
+    keep: Whole
+    price_step: Numbers
+
+
+@_message
+class Trial(Message):
+    haste: Greatest
+    second_order: Number
+    pull_of_target: Numbers
+    pull_of_second_order: Numbers
+
+
+@_message
+class Correct(Message):
+    price_step: Numbers
+    target: Number
+    # How much of the predictor's second order is made up for.
+    weight: Number
+
+
+@_message
+class Reach(Message):
+    haste: Greatest
+
+
+@_message
+class Advance(Message):
+    """It is answered by a `State`."""
+
+    length: Number
+    wear: Number
+    size: Number
+
+
+@_message
+class Check(Message):
+    """Round the best point to a draft with this name, replay it, and evaluate the bound."""
+
+    name: Whole
+    keep: Whole
+    decimals: Whole
+    slack: Number
+    prices: Numbers
+    spare_up: Wholes
+    spare_down: Wholes
+
+
+@_message
+class Audit(Message):
+    # The demand that is not met, and the amounts by which units break their own limits.
+    imbalance: Numbers
+    breaches: Numbers
+    worst_breach: Greatest
+    # Exact. For the nearest schedule, `bound` leaves out the costs.
+    cost: Whole
+    gross: Whole
+    bound: Whole
+    bound_at_no_price: Whole
+
+
+@_message
+class Verdict(Message):
+    ending: Whole
+    # Of the draft that holds.
+    name: Whole
+    lower: Number
+    upper: Number
+    prices: Numbers
+    shortfall: Numbers
+    iterations: Whole
+    sums: Whole
+
+
+REPORTS: dict[type[Message], type[Message]] = {
+    Survey: Totals,
+    Begin: State,
+    Predict: Trial,
+    Correct: Reach,
+    Advance: State,
+    Check: Audit,
+}
+# The orders that may follow each report.
+FOLLOWERS: dict[type[Message], tuple[type[Message], ...]] = {
+    Roll: (Survey, AsBefore),
+    Totals: (Begin,),
+    State: (Predict, Check),
+    Trial: (Correct,),
+    Reach: (Advance,),
+    Audit: (Begin, Verdict),
+}
+# A message's first byte is its place here.
+_KINDS = (
+    *(Roll, AsBefore, Survey, Totals, Begin, State, Predict, Trial),
+    *(Correct, Reach, Advance, Check, Audit, Verdict),
+)
+
+
+def read(data: bytes, steps: int) -> Message:
+    """Raises `ValueError`."""
+    if not data or data[0] >= len(_KINDS):
+        raise ValueError("it is no message of a schedule")
+    kind, fields, end = _KINDS[data[0]], [], 1
+    for form in _forms(kind).values():
+        start = end + _LENGTH_BYTES
+        end = start + int.from_bytes(data[end:start])
+        fields.append(form.unpack(data[start:end], steps))
+    if end != len(data):
+        raise ValueError("the length is wrong")
+    return kind(*fields)
+
+
+@cache
+def _forms(kind: type) -> dict[str, Form]:
+    hints = get_type_hints(kind, include_extras=True)
+    return {key: hint.__metadata__[0] for key, hint in hints.items() if key != "labels"}
