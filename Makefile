@@ -30,7 +30,7 @@ setup: .venv/installed
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "This needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[lab,web,test]'
+	$(BIN)/pip install --quiet --editable '.[lab,schedule,web,test]'
 	@touch $@
 
 lint: setup

@@ -7,7 +7,14 @@ from itertools import islice
 from math import inf
 from time import monotonic
 
-EXIT_CODES = {"certified": 0, "feasible": 0, "finished": 0, "failed": 1, "timeout": 3, "infeasible": 4}
+EXIT_CODES = {
+    "certified": 0,
+    "feasible": 0,
+    "finished": 0,
+    "failed": 1,
+    "timeout": 3,
+    "infeasible": 4,
+}
 BAD_INPUT = 2
 INTERRUPTED = 130
 

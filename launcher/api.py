@@ -12,7 +12,7 @@ from agent.config.network import Config, require_config
 from agent.config.planning import plan_all
 from agent.errors import InputError, counted, log, named, shown
 from agent.results.trace import tracing
-from agent.values import DEFAULT_PERIOD, AgentId, agent_id, check_period
+from agent.values import DEFAULT_PERIOD, AgentId, agent_id, between, check_period
 from launcher import extras
 from launcher.outcome.combining import Outcome, Progress, is_good
 from launcher.study.cautions import caution_launch, caution_simulation
@@ -31,17 +31,18 @@ def launch(
     force: bool = False,
     progress: Progress | None = None,
     play: str | os.PathLike[str] | None = None,
+    speed: float | None = None,
 ) -> Outcome:
     """Run one process an agent on this machine, over loopback UDP.
 
     `rounds` runs exactly that many. `trace` names a CSV file to write, which may exist only with
     `force`. `progress` is called with the round and the latest interval's width. `play` names a
-    scenario to act out.
+    scenario to act out, `speed` times faster than its clock.
     """
     from launcher.monitor.once import Run
 
     require_config(config)
-    source = _local_source(config, play, rounds=rounds, traced=trace is not None)
+    source = _local_source(config, play, speed, rounds=rounds, traced=trace is not None)
     with tracing(_path(trace), force, config.listed_ids, config.names) as recorder:
         outcome = Run(source, progress, recorder).outcome()
     if (left := source.player.left) and is_good(outcome):
@@ -60,21 +61,25 @@ def follow(
     *,
     period: float | None = None,
     play: str | os.PathLike[str] | None = None,
+    speed: float | None = None,
     log: str | os.PathLike[str] | None = None,
     web: int | str | None = None,
     force: bool = False,
 ) -> "LiveNetwork":
     """A network on this machine that follows its inputs while its `with` block is open.
 
-    Each round takes at least `period` seconds. `play` names a scenario, and `log` a file for every
-    agent's lines, which may exist only with `force`. `web` is the `[host:]port` of the live page.
+    Each round takes at least `period` seconds. `play` names a scenario or a profile, to be played
+    `speed` times faster than its clock. `log` names a file for every agent's lines, which may exist
+    only with `force`. `web` is the `[host:]port` of the live page.
     """
     from launcher.monitor.live import LiveNetwork
 
     require_config(config)
     period = DEFAULT_PERIOD if period is None else period
     check_period(period)
-    return LiveNetwork(_local_source(config, play, period=period), _path(log), force, page(web))
+    return LiveNetwork(
+        _local_source(config, play, speed, period=period), _path(log), force, page(web)
+    )
 
 
 def simulate(
@@ -123,6 +128,7 @@ def page(address: int | str | None) -> "Page | None":
 def _local_source(
     config: Config,
     play: str | os.PathLike[str] | None,
+    speed: float | None,
     rounds: int | None = None,
     period: float | None = None,
     traced: bool = False,
@@ -136,9 +142,18 @@ def _local_source(
     if play is not None:
         from launcher.sources.scenario import read_scenario
 
-        scenario = read_scenario(Path(play), config, plans)
+        scenario = read_scenario(Path(play), config, plans, _checked_speed(speed))
+    elif speed is not None:
+        raise InputError("--speed is that of a scenario or a profile: add --play")
     caution_launch(config)
     return LocalSource(fresh, plans, key, scenario, traced)
+
+
+def _checked_speed(speed: float | None) -> float:
+    try:
+        return 1 if speed is None else between(1e-3, 1e9)(speed)
+    except InputError as error:
+        raise InputError(f"--speed {error}") from None
 
 
 def _path(path: str | os.PathLike[str] | None) -> Path | None:

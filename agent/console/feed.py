@@ -21,6 +21,8 @@ from agent.errors import InputError, Repeats, counted, log, shown
 T = TypeVar("T")
 
 LONGEST_LINE = 4096
+# JSON may hold a schedule's lists.
+LONGEST_JSON = 256 * 1024
 _BACKGROUND_SECONDS = 0.25
 _SKIPS_TOLD = 10
 _REMINDER_SECONDS = 60.0
@@ -55,8 +57,9 @@ class Feed:
                 continue
             first, self._has_had_text = not self._has_had_text, True
             try:
-                if len(line) > LONGEST_LINE:
-                    raise InputError(f"it is longer than {LONGEST_LINE} characters")
+                longest = LONGEST_JSON if _may_hold_lists(line) else LONGEST_LINE
+                if len(line) > longest:
+                    raise InputError(f"it is longer than {longest} characters")
                 # JSON shows its own end. A lone line is most likely from printf or echo -n.
                 doubtful = not ended and not line.rstrip().endswith("}")
                 if doubtful and not first:
@@ -99,6 +102,10 @@ class Feed:
         log.warning("input line %d skipped: %s", self._number, cause)
 
 
+def _may_hold_lists(line: str) -> bool:
+    return line.lstrip().startswith("{") and "[" in line
+
+
 def split_lines(chunks: Iterable[bytes]) -> Iterator[list[Text]]:
     """The lines that each chunk completes. CR ends one at once, without waiting for an LF."""
     rest, after_cr = "", False
@@ -107,7 +114,7 @@ def split_lines(chunks: Iterable[bytes]) -> Iterator[list[Text]]:
             text = text.removeprefix("\n")
         after_cr = text.endswith("\r")
         *lines, rest = _ENDING.split(rest + text)
-        rest = rest[: 4 * LONGEST_LINE]  # still too long, whatever `_mended` makes of it
+        rest = rest[: 4 * LONGEST_JSON]  # still too long, whatever `_mended` makes of it
         yield [Text(_mended(line)) for line in lines]
     if rest:
         yield [Text(_mended(rest), ended=False)]

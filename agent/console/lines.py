@@ -49,7 +49,7 @@ class Shape(NamedTuple):
 
     @property
     def all_keys(self) -> tuple[str, ...]:
-        return self.keys + self.problem.nested_keys
+        return tuple(dict.fromkeys(self.keys + self.problem.nested_keys))
 
     @property
     def hint(self) -> str:

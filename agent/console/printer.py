@@ -8,7 +8,7 @@ from agent.console.entry import reader_left
 from agent.console.outlet import Outlet
 from agent.errors import InputError, Repeats, counted, log
 from agent.results.result import Result
-from agent.results.wording import json_line, result_line
+from agent.results.wording import json_line, open_gap, own_warnings, result_line
 from agent.runtime.background import POLL_SECONDS
 
 # Behind these, results wait in `Agent.updates`, which ages them and drops the oldest.
@@ -24,6 +24,7 @@ class Printer:
         self._outlet = Outlet(stream, _LINES_KEPT)
         self._json = json
         self._last: Result | None = None
+        self._warnings: list[str] = []
         self._stuck = Repeats(_REMINDER_SECONDS)
         self._failed = Repeats(_REMINDER_SECONDS)
 
@@ -42,7 +43,11 @@ class Printer:
         """Drops the oldest line if there is no room."""
         if self._json and result.reason and not (self._last and self._last.reason == result.reason):
             log.error("%s", result_line(result))
-        self._last = result
+        warnings = [*own_warnings(result), *open_gap(result)]
+        for warning in warnings:
+            if warning not in self._warnings:
+                log.warning("%s", warning)
+        self._last, self._warnings = result, warnings
         self._outlet.put(json_line(result.as_dict()) if self._json else result_line(result))
         if (failure := self._outlet.failure) and not self.reader_left and self._failed.add():
             log.warning("cannot write to standard output (%s): results are lost", failure.strerror)

@@ -131,7 +131,10 @@ class Node(Generic[W]):
             return self._stepped + _GOODBYE_GAP
         if not self._round_is_open:
             return -inf
-        return self._stepped + self.timing.round_length(self.inbox, self.work.pace)
+        length = self.timing.round_length(self.inbox, self.work.pace)
+        if self.work.is_busy:  # runs then repeat, and no neighbour has given up by that time
+            length = max(length, self.role.round_wait / 2)
+        return self._stepped + length
 
     def _hear(self, packet: Message, now: float) -> bool:
         if not self.work.admits(packet, now):

@@ -8,13 +8,11 @@ from agent.protocol.exact.bounds import empty
 from agent.protocol.exact.mass import Mass
 from agent.protocol.life import Life
 from agent.protocol.membership.base import Membership
-from agent.protocol.membership.view import View
 from agent.protocol.observer import Observer
 from agent.protocol.packet import FINAL, GOODBYE, LEAVING, Message, RoundPacket
 from agent.protocol.problems import Input
 from agent.protocol.problems.base import Task
-from agent.protocol.role import Mode, Role
-from agent.protocol.roster import Roster
+from agent.protocol.role import Mode
 from agent.protocol.sums.base import Completion, Ending, Method, Sum, Verdict
 from agent.protocol.sums.consensus import Consensus, PlainConsensus
 from agent.protocol.sums.tree import TreeSum
@@ -47,11 +45,14 @@ class Solving:
 
     @property
     def pace(self) -> float:
-        if not self.is_midway:
-            return self._role.period or (0.0 if self._membership.quorate else self._role.round_wait)
-        # A round waits for a task, though not so long that a neighbour would give up on it.
+        if self._role.period and not self.is_midway:
+            return self._role.period
+        return 0.0 if self._membership.quorate else self._role.round_wait
+
+    @property
+    def is_busy(self) -> bool:
         task = self._search.task
-        return self._role.round_wait / 2 if task and not task.is_done else 0.0
+        return task is not None and not task.is_done
 
     @property
     def is_midway(self) -> bool:

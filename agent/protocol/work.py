@@ -24,6 +24,10 @@ class Work(Protocol):
         """The least time for a round."""
 
     @property
+    def is_busy(self) -> bool:
+        """Whether it is working out its part of a sum."""
+
+    @property
     def needs_rounds(self) -> bool:
         """Whether it waits for something that only rounds bring."""
 

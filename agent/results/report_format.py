@@ -18,7 +18,7 @@ from agent.config.network import Config
 from agent.config.plan import Plan
 from agent.network.seal import Envelope
 from agent.protocol.problems import Limits
-from agent.results.result import Result, Status
+from agent.results.result import ByStep, Result, Status
 from agent.values import Value, by_name
 
 _SLICE_BYTES = 1024
@@ -28,6 +28,11 @@ _LONGEST_REASON = 400
 _MOST_SILENT = 16
 _COUNTS = ("rounds", "sent", "received", "dropped", "missed", "rejected")
 _AS_THEY_ARE = ("setpoints", "cost", "shortfall", "age", "time", "stale")
+# These are sent only where they are set.
+_OF_A_DISPATCH = ("demand", "min", "max")
+_BY_STEP = ("prices", "schedule", "levels")
+_BY_UNIT = ("schedules", "unit_levels")
+_WHERE_SET = (*_OF_A_DISPATCH, *_BY_STEP, *_BY_UNIT)
 
 _Count: TypeAlias = Annotated[int, Field(ge=0)]
 _Numbers: TypeAlias = Annotated[tuple[FiniteFloat, ...], Field(min_length=1)] | None
@@ -80,11 +85,20 @@ class _More(BaseModel):
     limits: Limits | None
     setpoints: tuple[float, ...] | None
     cost: float | None
-    shortfall: float | None
+    shortfall: float | ByStep | None
     age: Annotated[float, Field(ge=0)] | None
     time: float | None
     stale: bool | None
     details: dict[str, float] = {}
+    demand: float | ByStep | None = None
+    min: float | ByStep | None = None
+    max: float | ByStep | None = None
+    prices: ByStep | None = None
+    schedule: ByStep | None = None
+    levels: ByStep | None = None
+    schedules: tuple[ByStep, ...] | None = None
+    unit_levels: tuple[ByStep | None, ...] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def report_envelope(digest: bytes, key: bytes | None) -> Envelope:
@@ -138,7 +152,12 @@ def slices(
     } | {name: getattr(result, name) for name in _AS_THEY_ARE}
     if result.details:
         more["details"] = result.details
+    for name in (*_WHERE_SET, "warnings"):
+        if getattr(result, name) is not None:
+            more[name] = getattr(result, name)
     data: bytes = msgpack.packb((fields, more))
+    if len(data) > _MOST_SLICES * _SLICE_BYTES:  # hundreds of units, over hundreds of steps
+        data = msgpack.packb((fields, {key: more[key] for key in more if key not in _BY_UNIT}))
     return [data[start : start + _SLICE_BYTES] for start in range(0, len(data), _SLICE_BYTES)]
 
 
@@ -176,6 +195,7 @@ def read_full(config: Config, last: Slice, data: bytes) -> tuple[Result, Limits 
         raise IndexError
     if any(sender not in config.in_links[last.agent] for sender, _, _ in more.links):
         raise IndexError
+    _check_steps(config, more)
     # Hosts may list the agents in different orders.
     in_order = tuple(config.ids[i] for i in sorted(absent, key=config.positions.__getitem__))
     result = replace(
@@ -183,9 +203,19 @@ def read_full(config: Config, last: Slice, data: bytes) -> tuple[Result, Limits 
         absent=None if more.absent is None else in_order,
         links={str(config.ids[i]): {"received": r, "lost": n} for i, r, n in more.links},
         details={name: x for name, x in more.details.items() if name in config.problem.fields},
-        **{name: getattr(more, name) for name in _AS_THEY_ARE},
+        warnings=tuple(map(_printable, more.warnings)) or None,
+        **{name: getattr(more, name) for name in (*_AS_THEY_ARE, *_WHERE_SET)},
     )
     return result, more.limits
+
+
+def _check_steps(config: Config, more: _More) -> None:
+    """A schedule has a list wherever another problem has a number."""
+    steps = config.spec.horizon and config.spec.horizon.steps
+    given = [getattr(more, name) for name in ("shortfall", *_OF_A_DISPATCH, *_BY_STEP)]
+    for numbers in (*given, *(more.schedules or ()), *(more.unit_levels or ())):
+        if numbers is not None and (len(numbers) if isinstance(numbers, tuple) else None) != steps:
+            raise ValueError
 
 
 def _read_fields(config: Config, index: int, data: object, following: bool) -> Result:

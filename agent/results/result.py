@@ -6,7 +6,9 @@ from typing import Any, Literal, TypeAlias
 from agent.problems import DEFAULT_PROBLEM, PROBLEMS
 from agent.values import AgentId, Value
 
-Status: TypeAlias = Literal["certified", "feasible", "infeasible", "finished", "tracking", "timeout", "failed"]
+Status: TypeAlias = Literal[
+    "certified", "feasible", "infeasible", "finished", "tracking", "timeout", "failed"
+]
 
 ByStep: TypeAlias = tuple[float, ...]
 
@@ -72,3 +74,8 @@ class Result:
 
 def with_lists(value: object) -> Any:
     return list(map(with_lists, value)) if isinstance(value, tuple) else value
+
+
+def at_present(numbers: float | ByStep | None) -> float | None:
+    """Of a schedule, the first step's."""
+    return numbers[0] if isinstance(numbers, tuple) else numbers

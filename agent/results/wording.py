@@ -7,6 +7,7 @@ from math import floor, log10
 
 from agent.errors import named
 from agent.problems import PROBLEMS
+from agent.problems.schedule.results import shortfall_text
 from agent.results.result import Result
 from agent.values import Value, by_name
 
@@ -58,6 +59,20 @@ def result_line(result: Result) -> str:
     return f"{head} {', '.join(_numbers(result))} at round {result.rounds}{age}{notes}"
 
 
+def open_gap(result: Result) -> list[str]:
+    """What the status `feasible` warns of, if the result has it."""
+    lower, upper = by_name(result.lower).get("", 0), by_name(result.upper).get("", 0)
+    warning = (
+        "the schedule can be carried out, but is not proved the cheapest: "
+        f"another might cost up to {upper - lower:.3g} less"
+    )
+    return [warning] if result.status == "feasible" else []
+
+
+def own_warnings(result: Result) -> list[str]:
+    return [f"agent {result.id}: {warning}" for warning in result.warnings or ()]
+
+
 def _numbers(result: Result) -> Iterator[str]:
     if result.setpoint is not None:
         units = ", ".join(f"{output:.10g}" for output in result.setpoints or ())
@@ -65,7 +80,11 @@ def _numbers(result: Result) -> Iterator[str]:
     settled = result.status in ("certified", "infeasible")
     text = describe(result.estimate, result.lower, result.upper, settled)
     problem = PROBLEMS[result.problem]
-    if result.shortfall:
+    if isinstance(result.shortfall, tuple):
+        yield shortfall_text(result.shortfall)
+    elif result.schedule:
+        yield f"cost {result.cost:.10g}, at least {result.lower!r}"
+    elif result.shortfall:
         excess = "above all maxima" if result.shortfall > 0 else "below all minima"
         yield f"demand {abs(result.shortfall):.10g} {excess}"
     else:
@@ -73,7 +92,9 @@ def _numbers(result: Result) -> Iterator[str]:
         yield (
             f"{problem.subject} {text}" if problem.fields and result.estimate is not None else text
         )
-    if result.cost is not None:
+    if result.cost is not None and (result.shortfall or not result.schedule):
         yield f"total cost {result.cost:.10g}"
+    if result.schedule:
+        yield f"schedule ({', '.join(f'{output:.6g}' for output in result.schedule)})"
     for name, number in result.details.items():
         yield f"{name} {number:.10g}"

@@ -17,6 +17,7 @@ from agent import values
 from agent.config.files import check_writable
 from agent.config.network import Config, require_config
 from agent.errors import InputError, Repeats, counted, log, shown
+from agent.problems.base import NO_WEIGHT
 from agent.results.result import Result
 from agent.runtime.cautions import caution_if_plain
 from agent.runtime.connection.keeper import connect
@@ -24,7 +25,6 @@ from agent.runtime.connection.wiring import locate, warn_if_exposed
 from agent.runtime.inputs import Inputs
 from agent.runtime.loops import SHORTEST_DELAY
 from agent.runtime.report_sending import keep_reporting, report_updates
-from agent.problems.base import NO_WEIGHT
 from agent.runtime.solver import Solver
 from agent.runtime.state import StateFile
 from agent.runtime.trace_writer import TraceWriter

@@ -1,5 +1,6 @@
 """An agent that solves a problem: its results, and when it gives up or warns."""
 
+import asyncio
 from collections.abc import Callable
 from time import monotonic, time
 
@@ -31,6 +32,9 @@ class Solver(Driver[Solving]):
         # When the last result came, how long it took, and when staleness was last reported.
         self._fresh_at = self._warned_at = monotonic()
         self._epoch_seconds = 0.0
+        # How far a search of many sums has come, and when it got there.
+        self._progress: object = None
+        self._moved_at = self._fresh_at
 
     @property
     def incarnation(self) -> int:
@@ -54,6 +58,8 @@ class Solver(Driver[Solving]):
             await self.run()
 
     def _after_step(self, now: float) -> None:
+        if self.node.work.is_midway:
+            self._help_the_search(now)
         if not self.node.work.verdicts:
             return
         verdicts, self.node.work.verdicts = self.node.work.verdicts, []
@@ -66,6 +72,18 @@ class Solver(Driver[Solving]):
         if self._warned_at <= self._fresh_at or self._epoch_seconds == 0:
             self._epoch_seconds = now - self._fresh_at
         self._fresh_at = now
+
+    def _help_the_search(self, now: float) -> None:
+        if task := self.node.work.take_task():
+            running = asyncio.get_running_loop().run_in_executor(None, task.run)
+            running.add_done_callback(self._after_task)
+        if (progress := self.node.work.sum.progress()) != self._progress:
+            self._progress, self._moved_at = progress, now
+
+    def _after_task(self, running: asyncio.Future[None]) -> None:
+        if not running.cancelled():
+            self.endpoint.crash = self.endpoint.crash or running.exception()
+        self.rouse()
 
     def _goes_on(self, now: float) -> bool:
         diagnosis, waited = self.diagnosis, now - self._fresh_at
@@ -81,7 +99,8 @@ class Solver(Driver[Solving]):
         slow = 3 * diagnosis.patience + (0 if diagnosis.silent(now) else 3 * self._epoch_seconds)
         if self.node.membership.quorate:  # the others may be about to go on without someone
             slow += self.plan.role.absent_after or 0
-        if now - max(self._fresh_at, self._warned_at) > min(slow, self.plan.timeout):
+        told_at = max(self._fresh_at, self._warned_at)
+        if now - max(told_at, self._moved_at) > slow or now - told_at > self.plan.timeout:
             self._warned_at = now
             self._report_timeout(now, round(waited, 1))
         return True

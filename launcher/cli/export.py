@@ -63,11 +63,12 @@ def command(
     network = load_config(config, **settings(context))
     following = bundle.Following(period, web) if follow else None
     if target == Target.SYSTEMD:
-        files, step = systemd.files(network, following), systemd.next_step(following)
+        files, step = systemd.files(network, following), systemd.next_step(network, following)
     else:
         writer = compose if target == Target.COMPOSE else kubernetes
-        # An image without the page's libraries must not be taken for one with them.
-        name = image or (f"{bundle.IMAGE}-web" if web else bundle.IMAGE)
+        # An image without some libraries must not be taken for one with them.
+        extras = filter(None, [network.problem.extra, "web" if web else ""])
+        name = image or "-".join([bundle.IMAGE, *extras])
         files, step = writer.files(network, name, following), writer.next_step(following)
     bundle.write(output, files, force, source=config)
     log.info("wrote the files to %s. %s", output.resolve(), step)

@@ -8,6 +8,7 @@ import typer
 
 from agent.config.files import check_output
 from agent.console import options
+from agent.errors import InputError, listing
 from launcher.cli.options import ConfigOutput
 from launcher.configs.writing import announce, write_config
 from launcher.importers.choices import Choices, Direction, Format, Meaning
@@ -18,17 +19,26 @@ EXAMPLES = [
     "case118.m -o grid.json",
     "case118.m --costs -o grid.json",
     "units.csv --costs --links ring --demand 850 -o net.json",
+    "site.json --profile day.csv -o plan.json",
 ]
 
 
+# All that a profile has a use for.
+_WITH_A_PROFILE = ("file", "profile", "output", "decimal", "encoding", "force", "json")
+
+
 def command(
+    context: typer.Context,
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="A topology, a power case or a table of generators."),
+        typer.Argument(metavar="FILE", help="A topology, a power case, generators or a schedule."),
     ],
     output: ConfigOutput = None,
     values: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of ids and values.")
+    ] = None,
+    profile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table over time, to fill a schedule.")
     ] = None,
     min_delivery: Annotated[
         float, typer.Option(metavar="P", help="Leave out links that deliver less.")
@@ -96,6 +106,7 @@ def command(
 ) -> None:
     """Turn links, positions, a graph file, a MATPOWER case or generators into a config."""
     from launcher.importers.convert import convert
+    from launcher.importers.power.profiles import filled
     from launcher.importers.progress import progress
 
     if output:
@@ -121,9 +132,24 @@ def command(
         cost_columns=cost_columns,
     )
     with progress(f"reading {file}") as stage:
-        data, notes = convert(file, choices)
+        if profile:
+            _refuse_other_options(context)
+            data, notes = filled(file, profile, output, encoding, decimal)
+        else:
+            data, notes = convert(file, choices)
         stage("checking and writing the config")
         config = write_config(data, output, force)
     announce(config, output)
     if json and output:
         print(dumps({"agents": len(config.ids), "links": config.link_count, "notes": notes}))
+
+
+def _refuse_other_options(context: typer.Context) -> None:
+    unused = [
+        f"--{name.replace('_', '-')}"
+        for name in context.params
+        if name not in _WITH_A_PROFILE
+        and getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+    ]
+    if unused:
+        raise InputError(f"--profile only fills a config's lists: leave out {listing(unused)}")

@@ -30,6 +30,7 @@ EXAMPLES = [
     "net.json --rounds 50 --plot run.png",
     "net.json --follow --web 8000",
     "net.json --follow --play scenario.csv --log run.jsonl",
+    "net.json --follow --play day.csv --speed 3600 --duration 25 --plot day.png",
 ]
 
 
@@ -51,7 +52,12 @@ def command(
     duration: Duration = None,
     play: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Act out a table of time, agent, action and value."),
+        typer.Option(
+            metavar="FILE", help="Act out a table of time, agent, action and value, or a profile."
+        ),
+    ] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="N", help="Play N times faster than the file's clock.")
     ] = None,
     log: LogFile = None,
     web: Web = None,
@@ -64,7 +70,7 @@ def command(
     network = load_config(config, **settings(context))
     check_distinct(config, play=play, log=log, trace=trace, plot=plot)
     if not follows(follow, web, duration, period=period, log=log):
-        launch = partial(api.launch, play=play)
+        launch = partial(api.launch, play=play, speed=speed)
         raise typer.Exit(run_once(launch, network, rounds, trace, plot, force, json))
     if rounds is not None:
         raise InputError("a network that follows never stops: use --follow or --rounds")
@@ -73,7 +79,9 @@ def command(
     from launcher.cli.output.following import watch
 
     with source_of(plot, log, force) as log:
-        live = api.follow(network, period=period, play=play, log=log, web=web, force=force)
+        live = api.follow(
+            network, period=period, play=play, speed=speed, log=log, web=web, force=force
+        )
         code = watch(live, duration, json)
         if plot and log and live.has_had_result:
             from launcher.figures import plots

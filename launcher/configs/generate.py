@@ -33,7 +33,7 @@ def generate(
     draw, example = random.Random(seed), PROBLEMS[problem].example
     links, two_way = topology(kind, agents, link_probability, draw)
     return {
-        **({} if problem == DEFAULT_PROBLEM else {"problem": problem}),
+        **problem_settings(problem),
         **({"two_way": True} if two_way else {}),
         "agents": [
             {"id": i + 1, "address": f"127.0.0.1:{_FIRST_PORT + i}", **example(i, draw)}
@@ -41,6 +41,12 @@ def generate(
         ],
         "links": [[sender + 1, receiver + 1] for sender, receiver in links],
     }
+
+
+def problem_settings(problem: str) -> dict[str, Any]:
+    horizon = PROBLEMS[problem].example_horizon
+    named = {} if problem == DEFAULT_PROBLEM else {"problem": problem}
+    return named | ({"horizon": horizon._asdict()} if horizon else {})
 
 
 def topology(

@@ -12,8 +12,7 @@ from agent.config.files import check_output, read_text
 from agent.config.network import MOST_ALL_LINKED, Config
 from agent.errors import InputError, log, shown
 from agent.network.address import USUAL_PORT, Address
-from agent.problems import DEFAULT_PROBLEM
-from launcher.configs.generate import Kind, topology
+from launcher.configs.generate import Kind, problem_settings, topology
 from launcher.configs.writing import write_config
 
 _ABSENT_AFTER = 2
@@ -27,8 +26,7 @@ def network_of_hosts(
     agents = list(map(_agent, names.split(",")))
     if not any("address" in agent for agent in agents):
         raise InputError(f"--names: the others find one agent by its address: give it, {_EXAMPLE}")
-    data: dict[str, Any] = {} if problem == DEFAULT_PROBLEM else {"problem": problem}
-    data |= {"absent_after": _ABSENT_AFTER, "agents": agents}
+    data = problem_settings(problem) | {"absent_after": _ABSENT_AFTER, "agents": agents}
     links, two_way = topology(kind, len(agents), link_probability, random.Random(seed))
     if kind == Kind.COMPLETE and len(agents) <= MOST_ALL_LINKED:
         return data | {"links": "all"}

@@ -48,7 +48,7 @@ def files(config: Config, image: str, following: Following | None = None) -> Fil
     return {
         "docker-compose.yml": yaml_text("Written by `launcher export compose`.", project),
         _CONFIG: bundle.Mounted(container_config(config, hosts, "gather")),
-        **context.files(bool(web)),
+        **context.files(bool(web), extra=config.problem.extra),
     }
 
 

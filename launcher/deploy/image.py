@@ -22,10 +22,14 @@ REQUIRED = (
 FAST_LOOP = "uvloop>=0.21"
 WEB = ("aiohttp>=3.10", "prometheus-client>=0.20")
 
+# What a problem's extra installs.
+EXTRAS = {"schedule": ("numpy>=1.26", "scipy>=1.12", "threadpoolctl>=3.5")}
 
-def files(web: bool = False) -> dict[str, str | bytes]:
+
+def files(web: bool = False, extra: str = "") -> dict[str, str | bytes]:
+    libraries = REQUIRED + EXTRAS.get(extra, ()) + (WEB if web else ())
     found: dict[str, str | bytes] = {
-        "Dockerfile": _dockerfile(REQUIRED + WEB if web else REQUIRED),
+        "Dockerfile": _dockerfile(libraries),
         ".dockerignore": "*\n!agent\n!launcher\n**/__pycache__\n",
     }
     for package in ("agent", "launcher"):

@@ -58,7 +58,7 @@ def files(config: Config, image: str, following: Following | None = None) -> Fil
     ]
     return {
         "kubernetes.yaml": yaml_text("Written by `launcher export kubernetes`.", *manifests),
-        **context.files(bool(following and following.web)),
+        **context.files(bool(following and following.web), extra=config.problem.extra),
     }
 
 

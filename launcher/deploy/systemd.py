@@ -20,10 +20,11 @@ _CONFIG_IN_SERVICE = f"${{CREDENTIALS_DIRECTORY}}/{_CONFIG}"
 _LARGEST_CREDENTIALS = 1_000_000
 
 
-def next_step(following: Following | None) -> str:
+def next_step(config: Config, following: Following | None) -> str:
     start = "enable --now" if following else "start"
+    extra = f" with its extra `{config.problem.extra}`" if config.problem.extra else ""
     return (
-        f"On each host, install the package in /opt/{_NAME}, copy {_CONFIG} to /etc and the "
+        f"On each host, install the package{extra} in /opt/{_NAME}, copy {_CONFIG} to /etc and the "
         f"host's units to /etc/systemd/system, and run `systemctl {start}` on its service. "
         f"A key goes in /etc/{_KEY} if the config names one."
     )

@@ -1,4 +1,4 @@
-"""The figure of a log: estimates, bounds and setpoints over time, with the events marked."""
+"""The figure of a log: estimates, setpoints and inputs over time, with deaths and cuts marked."""
 
 from math import isnan
 from pathlib import Path
@@ -15,6 +15,7 @@ from launcher.monitor.logs import LoggedIncident
 
 _MOST_LABELS = 24
 _MOST_MARKS = 500
+_MISHAPS = ("kill", "stop", "died", "cut")
 
 
 def log_figure(path: Path) -> Figure:
@@ -26,14 +27,22 @@ def log_figure(path: Path) -> Figure:
         for id in sorted(data.setpoints)
         if any(row[1] and not isnan(row[1]) for row in data.setpoints[id].rows)
     }
-    count = max(len(data.estimates) + bool(makers) + bool(data.cost.rows), 1)
+    inputs = {
+        f"{style.short(id)} {style.short(key)}".rstrip(): curve
+        for (id, key), curve in sorted(data.inputs.items())
+        if (id, key) in data.were_set or len(curve.rows) > 1
+    }
+    count = max(len(data.estimates) + bool(makers) + bool(inputs) + bool(data.cost.rows), 1)
     figure = Figure(figsize=(10, 1.8 + 2.2 * count), layout="constrained")
     panels = list(figure.subplots(count, squeeze=False, sharex=True)[:, 0])
     free = iter(panels)
     for name, curves in data.estimates.items():
         _draw_estimates(next(free), data, list(curves.values()), name or data.subject)
     if makers:
-        _draw_setpoints(next(free), data, makers)
+        names = [style.short(id) for id in makers]
+        _draw_curves(next(free), data, "setpoint", names, list(makers.values()), data.demand)
+    if inputs:
+        _draw_curves(next(free), data, "input", list(inputs), list(inputs.values()), Curve())
     if data.cost.rows:
         axes = next(free)
         axes.step(*data.cost.columns(data.start, data.end), where="post", color=style.GOOD)
@@ -62,15 +71,22 @@ def _draw_estimates(axes: Axes, data: History, curves: list[Curve], label: str) 
     _legend(axes, [line, band], ["estimate", "bounds"])
 
 
-def _draw_setpoints(axes: Axes, data: History, curves: dict[str, Curve]) -> None:
+def _draw_curves(
+    axes: Axes, data: History, label: str, names: list[str], curves: list[Curve], demand: Curve
+) -> None:
     few = len(curves) <= style.MOST_IN_LEGEND
-    for position, curve in enumerate(curves.values()):
+    for position, curve in enumerate(curves):
         colour = style.agent_colour(position, len(curves))
-        time, setpoint = curve.columns(data.start, data.end)
-        axes.step(time, setpoint, where="post", color=colour, linewidth=1.5 if few else 0.7)
-    axes.set_ylabel("setpoint")
-    if few:
-        _legend(axes, list(axes.lines), [style.short(id) for id in curves])
+        time, numbers = curve.columns(data.start, data.end)
+        axes.step(time, numbers, where="post", color=colour, linewidth=1.5 if few else 0.7)
+    axes.set_ylabel(label)
+    handles, names = (list(axes.lines), names) if few else ([], [])
+    if demand.rows:
+        time, numbers = demand.columns(data.start, data.end)
+        handles += axes.step(time, numbers, where="post", color="black", linestyle=":")
+        names = [*names, "whole demand"]
+    if handles:
+        _legend(axes, handles, names)
 
 
 def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
@@ -88,8 +104,11 @@ def _mark_events(panels: list[Axes], data: History) -> None:
         else:
             groups.append([event])
     for event in events if len(events) <= _MOST_MARKS else [group[0] for group in groups]:
+        look = (style.WARN, "-", 1.2) if event.event in _MISHAPS else (style.GREY, "--", 0.8)
         for axes in panels:
-            axes.axvline(event.time - data.start, color=style.GREY, linestyle="--", linewidth=0.8)
+            axes.axvline(
+                event.time - data.start, color=look[0], linestyle=look[1], linewidth=look[2]
+            )
     for first, *others in groups if len(groups) <= _MOST_LABELS else ():
         panels[0].annotate(
             style.short(first, 26) + (f" +{len(others)}" if others else ""),

@@ -13,10 +13,11 @@ from agent.config.files import check_output, replacing
 from agent.config.network import Config
 from agent.errors import InputError, counted, log, named
 from agent.values import by_name
-from launcher.figures import panels, power
+from launcher.figures import day, panels, power
 from launcher.figures.style import heading, short
 from launcher.figures.traces import Series, is_empty, read_trace
 from launcher.outcome.combining import Outcome
+from launcher.outcome.day import day_of
 from launcher.outcome.wording import caption
 from launcher.study.truth import against_the_truth
 
@@ -89,7 +90,19 @@ def _setpoints_panel(config: Config, outcome: Outcome, trace_path: Path) -> Pane
     return Panel(10, 3.4, lambda part: power.draw_setpoints(part.subplots(), config, outcome))
 
 
-PANELS = {"trace": _trace_panel, "supply": _supply_panel, "setpoints": _setpoints_panel}
+def _day_panel(config: Config, outcome: Outcome, trace_path: Path) -> Panel:
+    shown, horizon = day_of(outcome, len(day.COLOURS)), config.spec.horizon
+    if not (shown and horizon):
+        return Panel(10, 1.5, lambda part: None)
+    return Panel(10, day.height(shown), lambda part: day.draw_day(part, shown, horizon.step_hours))
+
+
+PANELS = {
+    "day": _day_panel,
+    "trace": _trace_panel,
+    "supply": _supply_panel,
+    "setpoints": _setpoints_panel,
+}
 
 
 def trace_figure(series: Series, title: str = "") -> Figure:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from agent.config.network import Config
 from agent.problems.dispatch import units_of
 from agent.protocol.problems.curves import Unit
+from agent.results.result import at_present
 from agent.values import by_name
 from launcher.figures.style import GOOD, GREY, MAIN, PALE, WARN, short, tidy
 from launcher.outcome.combining import Outcome
@@ -101,7 +102,9 @@ def draw_supply(axes: Axes, config: Config, outcome: Outcome) -> None:
     """Of the agents that the result counts, whose demand it meets."""
     absent, leader = set(outcome.absent or ()), config.spec.leader
     members = [keys for id, keys in config.keys.items() if id not in absent]
-    demand = fsum([leader.demand if leader else 0, *(keys["demand"] for keys in members)])
+    demand = fsum(
+        [at_present(leader.demand if leader else 0) or 0, *(keys["demand"] for keys in members)]
+    )
     supply, prices = supply_curve([unit for keys in members for unit in units_of(keys)])
     axes.plot(supply, prices, color=MAIN, linewidth=1.8, label="supply")
     axes.axvline(demand, color=WARN, linestyle="--", label=f"demand {demand:.9g}")

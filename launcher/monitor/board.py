@@ -13,6 +13,7 @@ from agent.protocol.problems import Limits
 from agent.results.result import Result
 from agent.values import AgentId, by_name
 from launcher.monitor.losses import LossMeter
+from launcher.outcome import wording
 from launcher.outcome.agreement import Agreement
 from launcher.outcome.combining import Outcome, is_good
 
@@ -20,6 +21,7 @@ from launcher.outcome.combining import Outcome, is_good
 _POINT_SECONDS = 0.2
 _MOST_POINTS = 1500
 MOST_NAMES = 12
+_MOST_SETPOINTS = 8
 _MOST_NOTES = 200
 
 
@@ -30,6 +32,8 @@ class Note(NamedTuple):
     time: float
     text: str
     acted: bool
+    # Of an event, as a log names it.
+    kind: str = ""
 
 
 class Point(NamedTuple):
@@ -37,6 +41,10 @@ class Point(NamedTuple):
     time: float
     # The lower bound, the estimate and the upper bound, by name. Empty without a result.
     values: dict[str, tuple[float, float, float]]
+    # In a dispatch: the whole demand and supply, and a few agents' setpoints by their ids as text.
+    demand: float | None
+    supply: float | None
+    setpoints: dict[str, float]
 
 
 class Row(NamedTuple):
@@ -80,6 +88,7 @@ class Board:
         self._points: deque[Point] = deque(maxlen=_MOST_POINTS)
         self._notes: deque[Note] = deque(maxlen=_MOST_NOTES)
         self._absent: tuple[AgentId, ...] = ()
+        self._warnings: list[str] = []
         self._count = 0
 
     def add(self, index: int, line: Result) -> None:
@@ -92,9 +101,9 @@ class Board:
         if outcome := self.agreement.check(monotonic()):
             self.announce(outcome)
 
-    def note(self, text: str, acted: bool) -> None:
+    def note(self, text: str, kind: str = "") -> None:
         self._count += 1
-        self._notes.append(Note(self._count, time(), text, acted))
+        self._notes.append(Note(self._count, time(), text, bool(kind), kind))
         self._tell(self._notes[-1])
 
     def announce(self, outcome: Outcome) -> None:
@@ -103,14 +112,16 @@ class Board:
             self.has_had_result = True
             self._note_members(outcome.absent or ())
         elif earlier and is_good(earlier):
-            self.note("no result", acted=False)
+            self.note("no result")
         lowers, uppers = by_name(outcome.lower), by_name(outcome.upper)
         estimates = islice(by_name(outcome.estimate).items(), MOST_NAMES)
         values = {name: (lowers[name], estimate, uppers[name]) for name, estimate in estimates}
         if not (self._points and values and 0 <= now - self._points[-1].time < _POINT_SECONDS):
             self._count += 1
-            self._points.append(Point(self._count, now, values))
+            totals = wording.demand(outcome), wording.supply(outcome)
+            self._points.append(Point(self._count, now, values, *totals, self._setpoints(outcome)))
         self.outcome = replace(outcome, time=now)
+        self._note_warnings(wording.warnings(outcome))
         self._tell(self.outcome)
 
     def snapshot(self) -> Snapshot:
@@ -134,12 +145,24 @@ class Board:
             return Row(id, "absent", reason or "the result does not count it", None, limits, losses)
         return Row(id, line.status if line else "starting", reason, line, limits, losses)
 
+    def _setpoints(self, outcome: Outcome) -> dict[str, float]:
+        """Those of the agents that have limits, unless they are too many to tell apart."""
+        makers = {self._config.ids[index] for index, own in self.limits.items() if any(own or ())}
+        lines = outcome.agents if len(makers) <= _MOST_SETPOINTS else ()
+        return {str(x.id): x.setpoint for x in lines if x.id in makers and x.setpoint is not None}
+
+    def _note_warnings(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self._warnings:
+                self.note(f"warning: {warning}")
+        self._warnings = warnings
+
     def _note_members(self, absent: tuple[AgentId, ...]) -> None:
         if absent == self._absent:
             return
         before, after = set(self._absent), set(absent)
         if left := [id for id in absent if id not in before]:
-            self.note(f"absent: {named('agent', left)}", acted=False)
+            self.note(f"absent: {named('agent', left)}")
         if back := [id for id in self._absent if id not in after]:
-            self.note(f"counted again: {named('agent', back)}", acted=False)
+            self.note(f"counted again: {named('agent', back)}")
         self._absent = absent

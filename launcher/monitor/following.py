@@ -187,9 +187,12 @@ class Monitor:
                 board.limits[index] = limits
             case Incident(index, kind, value, elapsed):
                 logged = LoggedIncident(time(), self.config.ids[index], kind, value, elapsed)
+                keys = self.config.problem.number_keys
+                if kind == "set" and keys and not isinstance(value, dict):
+                    logged = logged._replace(key=keys[0])
                 if self._log:
-                    self._log.add(logged._asdict())
-                board.note(str(logged), acted=True)
+                    self._log.add(logged.as_dict())
+                board.note(str(logged), kind)
             case Down(index, reason):
                 agreement.lose(index, reason)
             case Restarted(index):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from math import inf, nan
+from math import fsum, inf, nan
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -16,8 +16,12 @@ from launcher.monitor.logs import LoggedIncident, entries
 
 _Number: TypeAlias = Annotated[float, Field(ge=-1e300, le=1e300)]
 _Value: TypeAlias = _Number | dict[str, _Number] | None
+_Series: TypeAlias = _Number | Annotated[list[_Number], Field(min_length=1)] | None
 
+# The inputs that a dispatch's lines repeat. Those of release 0.2.0 lack them.
+_REPEATED = ("demand", "min", "max")
 _MOST_NAMES = 6
+_MOST_INPUTS = 1000
 _MOST_POINTS = 4000
 
 
@@ -28,6 +32,7 @@ class _Line(BaseModel):
     id: int | str
     event: str | None = None
     value: Any = None
+    key: str | None = None
     elapsed: _Number = 0
     status: str | None = None
     estimate: _Value = None
@@ -35,6 +40,9 @@ class _Line(BaseModel):
     upper: _Value = None
     setpoint: _Number | None = None
     cost: _Number | None = None
+    demand: _Series = None
+    min: _Series = None
+    max: _Series = None
     absent: list[int | str] | None = None
 
 
@@ -70,12 +78,18 @@ class History:
         self.estimates: dict[str, defaultdict[str, Curve]] = {}
         self.setpoints: defaultdict[str, Curve] = defaultdict(Curve)
         self.cost = Curve()
+        self.demand = Curve()
+        # By agent and key, and of a list only its first number. The key of a plain value is empty.
+        self.inputs: defaultdict[tuple[str, str], Curve] = defaultdict(Curve)
+        self.were_set: set[tuple[str, str]] = set()
+        self._demands: dict[str, float] = {}
         self.events: list[LoggedIncident] = []
         self.subject = PROBLEMS[DEFAULT_PROBLEM].subject
         self.start, self.end = inf, -inf
         self.ids: dict[str, None] = {}
         self._names: set[str] = set()
         self._absent: list[int | str] = []
+        self._demands_without: list[int | str] | None = None
         for number, entry in entries(path):
             try:
                 line = _Line.model_validate(entry)
@@ -95,13 +109,16 @@ class History:
         time, id = line.time, str(line.id)
         self.start, self.end = min(self.start, time - line.elapsed), max(self.end, time)
         self.ids[id] = None
+        if line.event == "set":
+            self._add_input(time, id, line.key or "", line.value)
+            return
         if line.event:
             self.events.append(LoggedIncident(time, line.id, line.event, line.value))
             if line.event in ("kill", "stop", "died"):
                 self._interrupt(id, time)
             return
         # A line does not name its problem, but has that problem's fields.
-        fitting = [own for own in PROBLEMS.values() if entry.keys() >= set(own.fields)]
+        fitting = [own for own in PROBLEMS.values() if {*entry, *_REPEATED} >= set(own.fields)]
         self.subject = max(fitting, key=lambda own: len(own.fields)).subject
         if line.estimate is None:
             self._interrupt(id, time)
@@ -109,6 +126,7 @@ class History:
             self._absent = line.absent
             for other in line.absent:
                 self._interrupt(str(other), time)
+                self._demands.pop(str(other), None)
         lowers, uppers = by_name(line.lower), by_name(line.upper)
         for name, estimate in by_name(line.estimate).items():
             self._names.add(name)
@@ -117,8 +135,28 @@ class History:
                 curves[id].add(time, lowers.get(name), estimate, uppers.get(name))
         if line.setpoint is not None:
             self.setpoints[id].add(time, line.setpoint)
-        if line.cost is not None:
+        if line.cost is not None and self.subject != "cost":
             self.cost.add(time, line.cost)
+        if line.demand is not None:
+            self._add_counted(line)
+
+    def _add_counted(self, line: _Line) -> None:
+        id = str(line.id)
+        for key in _REPEATED:
+            self.inputs[id, key].add(line.time, _first(getattr(line, key)))
+        demand = _first(line.demand) or 0
+        if self._demands.get(id) != demand or line.absent != self._demands_without:
+            self._demands[id], self._demands_without = demand, line.absent
+            self.demand.add(line.time, fsum(self._demands.values()))
+
+    def _add_input(self, time: float, id: str, key: str, value: object) -> None:
+        if isinstance(value, dict):
+            for inner, item in value.items():
+                self._add_input(time, id, inner, item)
+        elif (number := _first(value)) is not None and len(self.were_set) < _MOST_INPUTS:
+            self.were_set.add((id, key))
+            if not (self._demands and key in _REPEATED):
+                self.inputs[id, key].add(time, number)
 
     def _interrupt(self, id: str, time: float) -> None:
         for curves in self.estimates.values():
@@ -126,3 +164,8 @@ class History:
                 curves[id].add(time, None, None, None)
         if id in self.setpoints:
             self.setpoints[id].add(time, None)
+
+
+def _first(value: object) -> float | None:
+    number = value[0] if isinstance(value, list) and value else value
+    return number if isinstance(number, int | float) and abs(number) <= 1e300 else None

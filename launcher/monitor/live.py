@@ -1,6 +1,6 @@
 """A following network on this machine, and the control over it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from threading import TIMEOUT_MAX
 from typing import Any
 
@@ -18,7 +18,7 @@ class LiveNetwork(Monitor):
 
     _source: LocalSource
 
-    def set_input(self, agent: AgentId, value: float | Mapping[str, Any]) -> None:
+    def set_input(self, agent: AgentId, value: float | Sequence[float] | Mapping[str, Any]) -> None:
         """As `Agent.set_input`. An agent that is down starts with it."""
         self.act("set", agent, value)
 
@@ -42,7 +42,7 @@ class LiveNetwork(Monitor):
         self.act("mend", sender, receiver)
 
     def result(self, timeout: float | None = None) -> Outcome:
-        """A certified or infeasible outcome, from inputs that were sampled after the last action.
+        """A certified, feasible or infeasible outcome, from inputs sampled after the last action.
 
         Raises `TimeoutError` after `timeout` seconds, which is the config's by default.
         """
@@ -62,5 +62,5 @@ class LiveNetwork(Monitor):
     def _settled(self) -> Outcome | None:
         outcome = self.latest
         fresh = self._board.agreement.sampled_at > self._source.settled_at
-        good = outcome and outcome.status in ("certified", "infeasible")
+        good = outcome and outcome.status in ("certified", "feasible", "infeasible")
         return outcome if fresh and good else None

@@ -18,8 +18,8 @@ _LONGEST_LINE = 8 * 2**20
 # A batch holds the lines of a tenth of a second.
 _BATCHES_KEPT = 600
 _CLOSING_SECONDS = 5.0
+_LONGEST_ECHO = 160
 _PHRASES = {
-    "set": "set {id} to {value}",
     "cut": "cut {id} → {value}",
     "mend": "mend {id} → {value}",
     "died": "{id} {value}",
@@ -35,10 +35,18 @@ class LoggedIncident(NamedTuple):
     event: str
     value: Any = None
     elapsed: float = 0.0
+    # What a bare number has set, where an agent has several inputs.
+    key: str | None = None
 
     def __str__(self) -> str:
-        value = json_line(self.value) if self.event == "set" else self.value
-        return _PHRASES.get(self.event, f"{self.event} {{id}}").format(id=self.id, value=value)
+        if self.event == "set":
+            subject = f"the {self.key} of {self.id}" if self.key else self.id
+            value = json_line(self.value)
+            return f"set {subject} to {value[:_LONGEST_ECHO]}{'…' if value[_LONGEST_ECHO:] else ''}"
+        return _PHRASES.get(self.event, f"{self.event} {{id}}").format(id=self.id, value=self.value)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {name: x for name, x in self._asdict().items() if name != "key" or x}
 
 
 class LogFile:

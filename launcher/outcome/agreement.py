@@ -139,4 +139,4 @@ class Agreement:
 def _gist(line: Result) -> Hashable:
     """What is the same in all lines of one result."""
     bounds = (*by_name(line.lower).values(), *by_name(line.upper).values())
-    return line.status, line.absent, bounds, line.cost, line.shortfall
+    return line.status, line.absent, bounds, line.cost, line.shortfall, line.prices

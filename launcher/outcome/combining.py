@@ -8,13 +8,17 @@ from typing import Any, TypeAlias
 from agent.config.network import Config
 from agent.errors import counted, named
 from agent.problems import PROBLEMS
-from agent.results.result import Result, Status
+from agent.results.result import ByStep, Result, Status, with_lists
 from agent.values import AgentId, Value, by_name
 
 # Told the round and the width of the latest interval, which is infinite at first.
 Progress: TypeAlias = Callable[[int, float], None]
 
 _OPTIONAL = ("shortfall", "reason", "absent", "time")
+_FINDINGS = (
+    *("estimate", "lower", "upper", "setpoint", "setpoints", "cost", "shortfall", "warnings"),
+    *("demand", "min", "max", "prices", "schedule", "schedules", "levels", "unit_levels"),
+)
 _REASONS_SHOWN = 3
 _LEFT_OUT = "the result that most agents hold does not count it"
 
@@ -28,7 +32,8 @@ class Outcome:
     lower: Value | None = None
     upper: Value | None = None
     cost: float | None = None
-    shortfall: float | None = None
+    shortfall: float | ByStep | None = None
+    prices: ByStep | None = None
     rounds: int
     reason: str | None = None
     absent: tuple[AgentId, ...] | None = None
@@ -38,10 +43,10 @@ class Outcome:
     def as_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         unused = {name: getattr(self, name) is None for name in _OPTIONAL}
-        unused["cost"] = all("cost" not in PROBLEMS[own.problem].fields for own in self.agents)
-        fields = {name: getattr(self, name) for name in self.__slots__ if not unused.get(name)}
-        if self.absent is not None:
-            fields["absent"] = list(self.absent)
+        for name in ("cost", "prices"):
+            unused[name] = all(name not in PROBLEMS[own.problem].fields for own in self.agents)
+        names = [name for name in self.__slots__ if not unused.get(name) and name != "agents"]
+        fields = {name: with_lists(getattr(self, name)) for name in names}
         return {**fields, "agents": [result.as_dict() for result in self.agents]}
 
 
@@ -114,6 +119,7 @@ def with_result(config: Config, lines: Mapping[int, Result], held: Result) -> Ou
         upper=held.upper,
         cost=held.cost,
         shortfall=held.shortfall,
+        prices=held.prices,
         rounds=max(held.rounds, *(result.rounds for result in agents if is_good(result)), 0),
         absent=held.absent,
         agents=agents,
@@ -168,9 +174,7 @@ def _withdrawn(config: Config, lines: Mapping[int, Result], status: Status, reas
 
 def _void(result: Result, status: Status, reason: str) -> Result:
     """The line without its numbers. One that has a reason of its own keeps it."""
-    numbers: dict[str, Any] = dict.fromkeys(
-        ("estimate", "lower", "upper", "setpoint", "setpoints", "cost", "shortfall")
-    )
+    numbers: dict[str, Any] = dict.fromkeys(_FINDINGS)
     numbers["details"] = {}
     if result.reason:
         return replace(result, **numbers)
@@ -191,7 +195,8 @@ def _compatible(first: Result, other: Result) -> bool:
     """After a restart, two agents can hold different intervals around the same ratio."""
     if first.status != other.status or first.status == "finished":
         return first.status == other.status
-    if first.shortfall != other.shortfall:
+    # Two schedules may cost the same, and their parts would still not fit together.
+    if (first.shortfall, first.prices) != (other.shortfall, other.prices):
         return False
     lowers, uppers = by_name(other.lower), by_name(other.upper)
     return lowers.keys() == by_name(first.lower).keys() and all(

@@ -5,11 +5,14 @@ from math import fsum
 from agent.errors import counted, named
 from agent.problems import PROBLEMS
 from agent.problems.base import Problem
-from agent.results.wording import outward, rounded
+from agent.problems.schedule.results import shortfall_text
+from agent.results.result import ByStep, at_present
+from agent.results.wording import open_gap, outward, own_warnings, rounded
 from agent.values import by_name
 from launcher.outcome.combining import Outcome, is_good
 
 _MOST_NAMED = 20
+_MOST_WARNINGS = 3
 
 
 def summary(outcome: Outcome) -> list[str]:
@@ -25,15 +28,16 @@ def summary(outcome: Outcome) -> list[str]:
             lines.append(f"finished: the median estimate of the {subject} is {estimate!r}")
         else:
             lower, upper = lowers[name], uppers[name]
-            short = rounded(estimate, lower, upper)
+            short = _settled(outcome, estimate, lower, upper)
             lines.append(f"{status}: {subject} {short}, within [{lower!r}, {upper!r}]")
     if outcome.estimate is None:
-        lines.append(f"{status}: no {problem.subject if status == 'infeasible' else 'result'}")
-    if outcome.cost is not None:
+        lacking = "schedule meets the demand" if problem.example_horizon else problem.subject
+        lines.append(f"{status}: no {lacking if status == 'infeasible' else 'result'}")
+    if outcome.cost is not None and not _estimates_the_cost(outcome):
         lines.append(f"the total cost is {outcome.cost:.11g}")
     if setpoints := [result.setpoint for result in agents if result.setpoint is not None]:
         lines.append(f"the setpoints sum to {fsum(setpoints):.9g}")
-    if status == "infeasible":
+    if status == "infeasible" and not isinstance(outcome.shortfall, tuple):
         above = (outcome.shortfall or lowers.get("", 0)) > 0
         side = "above all maxima" if above else "below all minima"
         lines.append(f"the demand is {side} together, so each setpoint is at its limit")
@@ -49,6 +53,13 @@ def summary(outcome: Outcome) -> list[str]:
         f"{sum(result.missed for result in agents):,} missed"
     )
     return lines
+
+
+def warnings(outcome: Outcome) -> list[str]:
+    """The agents' own."""
+    holders = [line for line in outcome.agents if line.upper == outcome.upper]
+    own = [warning for line in outcome.agents for warning in own_warnings(line)]
+    return own + (open_gap(holders[0]) if holders else [])
 
 
 def cautions(outcome: Outcome) -> list[str]:
@@ -78,7 +89,18 @@ def cautions(outcome: Outcome) -> list[str]:
     return found
 
 
-def _shortfall(shortfall: float) -> str:
+def _estimates_the_cost(outcome: Outcome) -> bool:
+    return outcome.prices is not None
+
+
+def _settled(outcome: Outcome, estimate: float, lower: float, upper: float) -> str:
+    """A schedule's cost is known to all its digits, whatever the bound below it."""
+    return f"{estimate:.10g}" if _estimates_the_cost(outcome) else rounded(estimate, lower, upper)
+
+
+def _shortfall(shortfall: float | ByStep) -> str:
+    if isinstance(shortfall, tuple):
+        return shortfall_text(shortfall)
     return f"the {'shortfall' if shortfall > 0 else 'surplus'} is {abs(shortfall):.10g}"
 
 
@@ -90,6 +112,8 @@ def estimates(outcome: Outcome) -> dict[str, str]:
     """By what they are of, in few more digits than the bounds bear out."""
     lowers, uppers = by_name(outcome.lower), by_name(outcome.upper)
     subject = _problem(outcome).subject
+    if _estimates_the_cost(outcome):
+        return {subject: f"{outcome.cost:.10g}"}
     return {
         name or subject: short_estimate(estimate, lowers[name], uppers[name])
         for name, estimate in by_name(outcome.estimate).items()
@@ -103,6 +127,13 @@ def supply(outcome: Outcome) -> float | None:
     return fsum(setpoints) if whole else None
 
 
+def demand(outcome: Outcome) -> float | None:
+    """The present demand that the result counts, if every member's is known."""
+    demands = [x for line in outcome.agents if (x := at_present(line.demand)) is not None]
+    whole = len(demands) == len(outcome.agents) - len(outcome.absent or ())
+    return fsum(demands) if whole else None
+
+
 def outcome_text(outcome: Outcome) -> str:
     if outcome.reason:
         return f"{outcome.status}: {outcome.reason}"
@@ -113,7 +144,7 @@ def outcome_text(outcome: Outcome) -> str:
     lower, upper = outcome.lower, outcome.upper
     if outcome.status == "tracking" and isinstance(lower, float) and isinstance(upper, float):
         parts[0] += f" {within(lower, upper)}"
-    if outcome.cost is not None:
+    if outcome.cost is not None and not _estimates_the_cost(outcome):
         parts.append(f"cost {outcome.cost:.11g}")
     if (total := supply(outcome)) is not None:
         parts.append(f"the setpoints sum to {total:.8g}")
@@ -130,7 +161,7 @@ def caption(outcome: Outcome) -> str:
         if outcome.status == "finished" or lower is None or upper is None:
             facts.append(f"the median estimate of the {subject} is {estimate:.9g}")
         else:
-            facts += f"{subject} {rounded(estimate, lower, upper)}", within(lower, upper)
+            facts += f"{subject} {_settled(outcome, estimate, lower, upper)}", within(lower, upper)
     if outcome.shortfall is not None:
         facts.append(_shortfall(outcome.shortfall))
     head = f"{outcome.status} after {counted(outcome.rounds, 'round')}"
@@ -140,7 +171,7 @@ def caption(outcome: Outcome) -> str:
 def trouble(outcome: Outcome) -> str | None:
     """What the page says beside the status."""
     if outcome.status != "infeasible":
-        return outcome.reason
+        return outcome.reason or ". ".join(warnings(outcome)[:_MOST_WARNINGS]) or None
     amount = "" if outcome.shortfall is None else f": {_shortfall(outcome.shortfall)}"
     return f"the demand is outside the agents' joint limits{amount}"
 

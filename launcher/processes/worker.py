@@ -30,6 +30,7 @@ def main() -> None:
     with suppress(EOFError, BrokenPipeError):  # the launcher has gone
         job: Job = receive()
         take_turns()
+        _load_libraries(job.plans[0])
         if job.fork:
             _Parent(job).serve()
         else:
@@ -45,6 +46,12 @@ def take_turns() -> None:
     if sys.platform == "linux":
         with suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
+def _load_libraries(plan: Plan) -> None:
+    """Those of the problem: once for all agents, and without threads, which a fork would lose."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    plan.input.search(plan.role.tolerance)
 
 
 def _bind(job: Job) -> Sequence[socket.socket]:

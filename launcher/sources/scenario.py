@@ -1,4 +1,4 @@
-"""Reading a scenario: a table of time, agent, action and value. It is checked whole."""
+"""Reading a table of time, agent, action and value, or a profile. It is checked whole."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,8 +13,10 @@ from agent.errors import InputError, shown
 from agent.protocol.role import Mode
 from agent.results.trace import from_cell
 from launcher.sources.actions import VERBS, Action, Controls
+from launcher.sources.profile import profile_actions
 from launcher.tabular.headings import squeeze
 from launcher.tabular.numbers import ColumnReader, number
+from launcher.tabular.profile import header_of
 from launcher.tabular.table import Row, Table
 
 _HEADINGS = {
@@ -24,20 +26,47 @@ _HEADINGS = {
     "value": r"value|input|argument",
 }
 _UNIT = re.compile(r"(?<=\d) ?(s|secs?|seconds?)$", re.IGNORECASE)
-_SPREADSHEET_ERROR = re.compile(r'\s*"?(#N/A|#[A-Z/0]+[!?])"?[,;\t]')
 _LATEST = 1e9
 
 
-def read_scenario(path: Path, config: Config, plans: Sequence[Plan]) -> list[Action]:
+def read_scenario(
+    path: Path, config: Config, plans: Sequence[Plan], speed: float = 1
+) -> list[Action]:
     """The actions by time, and in the file's order where times are equal. Raises `InputError`."""
     text = read_text(path)
-    table, lines = Table(text, path), text.split("\n")
-    for line, content in enumerate(lines, 1):
-        if fault := _SPREADSHEET_ERROR.match(content):  # it would pass for a comment
-            raise InputError(
-                f"{path}: line {line}: {fault[1]} is a spreadsheet's error: correct it"
-            )
-    columns, width, rows = _layout(list(table.all_rows()), path)
+    table, controls = Table(text, path), Controls(config, plans)
+    table.refuse_spreadsheet_errors()
+    rows = list(table.all_rows())
+    if _is_profile(rows):
+        actions = profile_actions(table, config)
+    else:
+        actions = _listed_actions(table, rows, text.split("\n"), config, controls)
+    actions.sort(key=lambda entry: entry[1].time)
+    for line, action in actions:
+        with _at(path, line):
+            late = action.verb == "set" and action.time and action.agent not in controls.down
+            if late and plans[0].role.mode is not Mode.FOLLOW:
+                raise InputError("only a following agent takes a new input: add --follow")
+            controls.apply(action)
+    return [action._replace(time=action.time / speed) for _, action in actions]
+
+
+def _is_profile(rows: list[Row]) -> bool:
+    """It has headings, but not those of a scenario, and no action below them."""
+    if (place := header_of(rows)) is None:
+        return False
+    headings = [squeeze(cell) for cell in rows[place].cells]
+    own = f"{_HEADINGS['agent']}|{_HEADINGS['action']}"
+    has_verbs = any(cell.lower() in VERBS for row in rows[place + 1 :] for cell in row.cells)
+    return not has_verbs and not any(re.fullmatch(own, heading) for heading in headings)
+
+
+def _listed_actions(
+    table: Table, all_rows: list[Row], lines: list[str], config: Config, controls: Controls
+) -> list[tuple[int, Action]]:
+    """Each with its line."""
+    path = table.path
+    columns, width, rows = _layout(all_rows, path)
     entries = []
     for row in rows:
         with _at(path, row.line):
@@ -47,7 +76,7 @@ def read_scenario(path: Path, config: Config, plans: Sequence[Plan]) -> list[Act
     times = ColumnReader((cells["time"] for _, cells in entries), table.delimiter, None)
     inputs = (cells["value"] for _, cells in entries if cells["action"] == "set")
     numbers = ColumnReader(inputs, table.delimiter, None)
-    controls, actions = Controls(config, plans), []
+    actions = []
     for line, cells in entries:
         with _at(path, line):
             value: Any = from_cell(cells["value"]) or None
@@ -56,14 +85,7 @@ def read_scenario(path: Path, config: Config, plans: Sequence[Plan]) -> list[Act
                 value = _number(numbers, value) if plain else controls.parse(value)
             action = controls.action(cells["action"], from_cell(cells["agent"]), value)
             actions.append((line, action._replace(time=_time(times, cells["time"]))))
-    actions.sort(key=lambda entry: entry[1].time)
-    for line, action in actions:
-        with _at(path, line):
-            late = action.verb == "set" and action.time and action.agent not in controls.down
-            if late and plans[0].role.mode is not Mode.FOLLOW:
-                raise InputError("only a following agent takes a new input: add --follow")
-            controls.apply(action)
-    return [action for _, action in actions]
+    return actions
 
 
 @contextmanager

@@ -24,7 +24,7 @@ from launcher.study.truth import true_ratios
 T = TypeVar("T")
 
 MOST_RUNS = 1_000_000
-_BEST_FIRST = ("certified", "finished", "infeasible", "failed", "timeout")
+_BEST_FIRST = ("certified", "feasible", "finished", "infeasible", "failed", "timeout")
 
 
 @dataclass(frozen=True, slots=True)

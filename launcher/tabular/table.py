@@ -19,6 +19,7 @@ _COMMENT = re.compile(rf"\s*{_COMMENT_MARK}")
 _ANY_LINE = re.compile(r"[^\n]+")
 _CONTENT_LINE = re.compile(rf"^(?![^\S\n]*+(?:{_COMMENT_MARK}|$))[^\n]+", re.MULTILINE)
 _DECLARED_DELIMITER = re.compile(r'\s*"?sep=(.)"?\n')
+_SPREADSHEET_ERROR = re.compile(r'\s*"?(#N/A|#[A-Z/0]+[!?])"?[,;\t]')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 # "From Bus" is one heading, though spaces separate the columns.
 _SPLIT_HEADING = re.compile(
@@ -110,6 +111,14 @@ class Table:
             f"{self.path}: {option}: there is no column {shown(wanted)}: "
             f"use {headings}a number from 1 to {count}"
         )
+
+    def refuse_spreadsheet_errors(self) -> None:
+        """Those that begin a row, which would pass for a comment."""
+        for line, text in self._lines(_ANY_LINE):
+            if fault := _SPREADSHEET_ERROR.match(text):
+                raise InputError(
+                    f"{self.path}: line {line}: {fault[1]} is a spreadsheet's error: correct it"
+                )
 
     def title(self, column: int) -> str:
         """A column's heading, or else its number."""

@@ -6,11 +6,12 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from agent.results.result import at_present
 from agent.values import by_name
 from launcher.monitor.board import Snapshot
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
-_STATUSES = ("starting", "certified", "tracking", "infeasible", "timeout", "failed")
+_STATUSES = ("starting", "certified", "feasible", "tracking", "infeasible", "timeout", "failed")
 
 
 def exposition(snapshot: Snapshot) -> bytes:
@@ -58,7 +59,11 @@ class _Gauges(Collector):
             ("members", "Agents that the result counts.", snapshot.members),
             ("agents", "Agents in the config.", len(rows)),
             ("cost", "The whole network's cost.", getattr(outcome, "cost", None)),
-            ("shortfall", "Demand that cannot be met.", getattr(outcome, "shortfall", None)),
+            (
+                "shortfall",
+                "Demand that cannot be met.",
+                at_present(outcome.shortfall if outcome else None),
+            ),
         ):
             yield _gauge(metric, help, [], {(): number})
         absent = set((outcome and outcome.absent) or ())
@@ -73,6 +78,12 @@ class _Gauges(Collector):
             "The agent's output.",
             ["agent"],
             {(str(row.id),): row.line.setpoint for row in rows if row.line},
+        )
+        yield _gauge(
+            "agent_demand",
+            "The agent's demand.",
+            ["agent"],
+            {(str(row.id),): at_present(row.line.demand) for row in rows if row.line},
         )
         yield _gauge(
             "link_loss_ratio",

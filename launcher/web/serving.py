@@ -21,7 +21,16 @@ from launcher.web import metrics
 from launcher.web.access import Gate, listen, listen_address
 from launcher.web.state import View
 
-_SCRIPTS = ("common.js", "layout.js", "topology.js", "chart.js", "agents.js", "main.js")
+_SCRIPTS = (
+    "common.js",
+    "layout.js",
+    "topology.js",
+    "chart.js",
+    "power.js",
+    "day.js",
+    "agents.js",
+    "main.js",
+)
 # However many browsers ask, the network is looked at no more often than this.
 _FRESH_SECONDS = 0.2
 _LONGEST_REQUEST = 1 << 16

@@ -4,9 +4,14 @@ import os
 from typing import Any
 
 from agent.config.network import Config
+from agent.results.result import at_present
 from agent.values import by_name
 from launcher.monitor.board import MOST_NAMES, Row, Snapshot
+from launcher.outcome.day import Day, day_of
 from launcher.outcome.wording import estimates, supply, trouble
+
+# As many as the page has colours.
+_MOST_BANDS = 8
 
 
 class View:
@@ -33,6 +38,7 @@ class View:
             "tiles": config.problem.tiles,
             "hint": config.problem.input_hint,
             "setpoints": "setpoint" in config.problem.fields,
+            "stepHours": config.spec.horizon and config.spec.horizon.step_hours,
             "names": config.names[:1],
             "ids": self._ids,
             "links": self._links,
@@ -53,6 +59,7 @@ class View:
             "estimates": list(estimates(outcome).items())[:MOST_NAMES] if outcome else [],
             "cost": outcome and outcome.cost,
             "supply": outcome and supply(outcome),
+            "day": _day(day_of(outcome, _MOST_BANDS)),
             "age": snapshot.age,
             "members": snapshot.members,
             "agents": [_agent(row) for row in rows],
@@ -63,6 +70,10 @@ class View:
         }
 
 
+def _day(day: Day | None) -> dict[str, Any] | None:
+    return day._asdict() | {"bands": [band._asdict() for band in day.bands]} if day else None
+
+
 def _agent(row: Row) -> dict[str, Any]:
     line = row.line
     return {
@@ -70,6 +81,7 @@ def _agent(row: Row) -> dict[str, Any]:
         "reason": row.reason,
         "limits": row.limits,
         "setpoint": line and line.setpoint,
+        "demand": line and at_present(line.demand),
         "estimate": line and next(iter(by_name(line.estimate).values()), None),
         "stale": bool(line and line.stale),
     }

@@ -75,7 +75,10 @@ def _generator(draw, steps):
 
 
 def _sun(draw, steps):
-    return {"max": draw.choices([0, 0, 10, 30, 60, draw.uniform(0, 80)], k=steps), "cost": {"c1": 0}}
+    return {
+        "max": draw.choices([0, 0, 10, 30, 60, draw.uniform(0, 80)], k=steps),
+        "cost": {"c1": 0},
+    }
 
 
 def _grid(draw, steps):
@@ -100,7 +103,9 @@ def _battery(draw, steps):
     if draw.random() < 0.15:
         unit |= {"ramp": draw.choice([5, 20]), "output": draw.choice([0, 0, -5, 5])}
     if draw.random() < 0.1:
-        unit["cost"] = draw.choice([{"c2": 0.001}, {"c1": 0.05}, {"points": [[-5, 1], [0, 0], [5, 1]]}])
+        unit["cost"] = draw.choice(
+            [{"c2": 0.001}, {"c1": 0.05}, {"points": [[-5, 1], [0, 0], [5, 1]]}]
+        )
     return unit
 
 

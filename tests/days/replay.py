@@ -46,7 +46,9 @@ def carry_out(day, outputs):
             if store := unit.get("storage"):
                 stored.append(own := _levels(store, schedule, hours))
                 breaches += max(own) - store["capacity"], store.get("reserve", 0) - min(own)
-                breaches.append(store.get("final", min(store["level"], store["capacity"])) - own[-1])
+                breaches.append(
+                    store.get("final", min(store["level"], store["capacity"])) - own[-1]
+                )
         levels.append([sum(x) for x in zip(*stored, strict=True)] or None)
     cost, gross = hours * sum(terms), hours * sum(map(abs, terms))
     return Carried(cost, gross, unmet, max(breaches), levels, 1e-9 * max(limits))

@@ -176,12 +176,12 @@ def _is_optimal(answer, place, inputs, demand):
     if answer.status == "weightless":
         return best.price is None and not best.shortfall
     first = sum(len(plant.units) for plant in inputs[:place])
-    found = [*answer.setpoints, answer.cost]
+    found = [*answer.found.setpoints, answer.found.cost]
     wanted = [*best.outputs[first : first + len(inputs[place].units)], best.cost]
     if len(found) != len(wanted) or not all(
         isclose(x, y, rel_tol=1e-12, abs_tol=1e-20) for x, y in zip(found, wanted, strict=True)
     ):
         return False
     if best.price is None:
-        return answer.status == "infeasible" and answer.shortfall == float(best.shortfall)
+        return answer.status == "infeasible" and answer.found.shortfall == float(best.shortfall)
     return answer.status == "certified" and answer.bounds[0] <= best.price <= answer.bounds[1]

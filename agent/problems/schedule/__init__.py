@@ -32,7 +32,7 @@ class Schedule(Problem):
     nested_keys = tuple(KEYS)
     fields = ("setpoint", "cost", "prices", "schedule", "demand", "min", "max")
     columns = ("setpoint",)
-    panels = ("day", "levels", "prices")
+    panels = ("day",)
     tiles = ("width", "supply")
     input_hint = 'a demand, {"level": 40} or {"max": [0, 60, …]}'
     analysis_note = (
@@ -70,7 +70,9 @@ class Schedule(Problem):
                 raise missing_extra("a schedule", library, self.extra, _LIBRARIES)
 
     def kind_of(self, keys: Keys) -> str:
-        limits = (x for unit in _units_of(keys) for x in (*by_step(unit.min, 1), *by_step(unit.max, 1)))
+        limits = (
+            x for unit in _units_of(keys) for x in (*by_step(unit.min, 1), *by_step(unit.max, 1))
+        )
         return "generator" if any(limits) else "no generator"
 
     def example(self, index: int, draw: "Random") -> dict[str, Any]:

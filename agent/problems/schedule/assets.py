@@ -1,4 +1,4 @@
-"""The rules for a schedule's units, wherever they come from: a config, an option or a live input."""
+"""The rules for a schedule's units, whether they come from a config, an option or a live input."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -33,7 +33,9 @@ def series(data: object) -> Series:
         return values.number(data)
     if not 1 <= len(data) <= MOST_STEPS:
         raise InputError(f"has {len(data):,} numbers: give one for each step, up to {MOST_STEPS}")
-    return tuple(costs.named_number(f"step {step}", x, values.number) for step, x in enumerate(data, 1))
+    return tuple(
+        costs.named_number(f"step {step}", x, values.number) for step, x in enumerate(data, 1)
+    )
 
 
 def cost(data: object) -> Tariff | Piecewise:
@@ -74,7 +76,9 @@ def storage(data: object, before: Storage | None = None) -> Storage:
     if isinstance(data, Storage):
         return data
     if not isinstance(data, Mapping):
-        raise InputError(f'must be an object such as {{"capacity": 50, "level": 10}}, not {shown(data)}')
+        raise InputError(
+            f'must be an object such as {{"capacity": 50, "level": 10}}, not {shown(data)}'
+        )
     fields = (asdict(before) if before else {}) | _checked(data, _STORAGE_KEYS)
     if missing := [f'"{key}"' for key in ("capacity", "level") if key not in fields]:
         raise InputError(f"needs {listing(missing)}: the most energy, and the energy now")
@@ -144,7 +148,9 @@ def as_data(item: object) -> Any:
     return item
 
 
-def _checked(data: Mapping[Any, Any], checks: Mapping[str, Callable[[object], Any]]) -> dict[str, Any]:
+def _checked(
+    data: Mapping[Any, Any], checks: Mapping[str, Callable[[object], Any]]
+) -> dict[str, Any]:
     """A null changes nothing."""
     refuse_unknown(data, checks)
     fields = {}

@@ -63,7 +63,9 @@ def shortfall_text(shortfall: Sequence[float]) -> str:
     """Steps are counted from 1."""
     parts = []
     for sign, words in ((1, "supply falls short by"), (-1, "supply is too high by")):
-        amounts = [f"{sign * x:.6g} in step {k}" for k, x in enumerate(shortfall, 1) if sign * x > 0]
+        amounts = [
+            f"{sign * x:.6g} in step {k}" for k, x in enumerate(shortfall, 1) if sign * x > 0
+        ]
         if amounts:
             parts.append(f"{words} {listing(amounts)}")
     return ", and ".join(parts) or "units break their own limits"
@@ -79,16 +81,25 @@ def _warnings(site: Site, draft: Draft) -> Iterator[str]:
             _, step, limit, amount = max(own, key=lambda breach: abs(breach.amount))
             way = "too high" if amount > 0 else "too low"
             what = "its ramp is too slow" if limit == "ramp" else f"its level is {way}"
-            yield f"{who}it cannot keep its own limits: {what} by {abs(amount):.6g} in step {step + 1}"
+            fault = f"{what} by {abs(amount):.6g} in step {step + 1}"
+            yield f"{who}it cannot keep its own limits: {fault}"
 
 
 def _outside(store: Storage, levels: Sequence[float]) -> str | None:
     if store.reserve <= store.level <= store.capacity:
         return None
     is_low = store.level < store.reserve
-    limit = f"below its reserve of {store.reserve}" if is_low else f"above its capacity of {store.capacity}"
+    limit = (
+        f"below its reserve of {store.reserve}"
+        if is_low
+        else f"above its capacity of {store.capacity}"
+    )
     near = _NEAR * store.capacity
-    out = [k for k, x in enumerate(levels, 1) if not store.reserve - near <= x <= store.capacity + near]
+    out = [
+        k for k, x in enumerate(levels, 1) if not store.reserve - near <= x <= store.capacity + near
+    ]
     back = max(out, default=0) + 1
-    outlook = f"is back by the end of step {back}" if back <= len(levels) else "cannot get back in time"
+    outlook = (
+        f"is back by the end of step {back}" if back <= len(levels) else "cannot get back in time"
+    )
     return f"its level of {store.level} is {limit}, and {outlook}"

@@ -155,7 +155,9 @@ class Plant(Summed):
             return Answer("weightless", empty(1))
         if full or market.met == market.least:
             price = market.last_kink if full else market.first_kink
-            return Answer("certified", around(price, price), (float(price),), Allotment(at_limits, cost))
+            return Answer(
+                "certified", around(price, price), (float(price),), Allotment(at_limits, cost)
+            )
         return self._share(market.met, *market.bracket) if market.bracket else None
 
     def clamp(self, outputs: Iterable[float]) -> tuple[float, ...]:

@@ -200,7 +200,10 @@ class Stages(Generic[S]):
         self._digest = digest(total) if total else 0
         self._place = self.generation, stage, self._digest
         self.took_part = False
-        self._entered_at, self._has_rested = -inf, not (stage and self.rest) or self._contributor.is_midway
+        self._entered_at, self._has_rested = (
+            -inf,
+            not (stage and self.rest) or self._contributor.is_midway,
+        )
         self._incoming.clear()
         self._expect()
 

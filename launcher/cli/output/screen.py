@@ -5,6 +5,7 @@ from time import localtime, strftime
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
+from agent.results.result import at_present
 from agent.values import by_name
 from launcher.cli.output.tables import fitted
 from launcher.monitor.board import Note, Row, Snapshot
@@ -13,8 +14,13 @@ from launcher.outcome.wording import outcome_text, short_estimate
 _MOST_NAMES = 4
 _NOTES_SHOWN = 5
 _BAR_CELLS = 12
-_EXPENDABLE = ("round", "range", "loss", "min", "max", "estimate", "setpoint")
-_STYLES = {"certified": "bold green", "tracking": "bold cyan", "infeasible": "bold yellow"}
+_EXPENDABLE = ("round", "range", "loss", "min", "max", "demand", "estimate", "setpoint")
+_STYLES = {
+    "feasible": "bold cyan",
+    "certified": "bold green",
+    "tracking": "bold cyan",
+    "infeasible": "bold yellow",
+}
 
 
 def clock(time: float | None) -> str:
@@ -67,8 +73,9 @@ def _cells(row: Row, gone: set[str]) -> dict[str, str]:
         cells["setpoint"] = "-" if setpoint is None else f"{setpoint:.6g}"
         cells |= {"min": f"{least:.6g}", "range": "", "max": f"{most:.6g}"}
         if setpoint is not None and most > least:
-            filled = round(_BAR_CELLS * min(max((setpoint - least) / (most - least), 0), 1))
-            cells["range"] = "#" * filled + "." * (_BAR_CELLS - filled)
+            cells["range"] = _bar(setpoint, least, most)
+        demand = at_present(line.demand) if line else None
+        cells["demand"] = "-" if demand is None else f"{demand:.6g}"
     elif line and line.estimate is not None:
         lowers, uppers = by_name(line.lower), by_name(line.upper)
         shown = list(by_name(line.estimate).items())[:_MOST_NAMES]
@@ -78,3 +85,10 @@ def _cells(row: Row, gone: set[str]) -> dict[str, str]:
     losses = [loss for sender, loss in row.losses.items() if sender not in gone]
     cells["loss"] = f"{max(losses):.0%}" if losses else "-"
     return cells | {"round": str(line.rounds) if line else "-"}
+
+
+def _bar(setpoint: float, least: float, most: float) -> str:
+    """It grows from 0, to either side."""
+    shares = ((output - least) / (most - least) for output in (0, setpoint))
+    start, end = sorted(round(_BAR_CELLS * min(max(share, 0), 1)) for share in shares)
+    return "." * start + "#" * (end - start) + "." * (_BAR_CELLS - end)

@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from math import inf
+from operator import add
 from shutil import get_terminal_size
 from textwrap import fill
 
@@ -15,9 +17,11 @@ from agent.values import AgentId, by_name
 from launcher.cli.output.tables import print_table
 from launcher.outcome import wording
 from launcher.outcome.combining import Outcome, is_good
+from launcher.outcome.day import Day, day_of
 
 # A terminal gets a summary of a larger network.
 _MOST_ROWS = 20
+_MOST_BANDS = 5
 # Left out, in this order, while a table is wider than the terminal.
 _EXPENDABLE = ("missed", "dropped", "rounds")
 
@@ -47,10 +51,13 @@ def show_outcome(
         if hidden := len(outcome.agents) - len(shown):
             print(f"... and {counted(hidden, 'more agent')}, which --json or a pipe lists too")
         print()
+        if day := day_of(outcome, _MOST_BANDS if terminal else inf):
+            print_table(_day_rows(day))
+            print()
         for line in (*wording.summary(outcome), *remarks):
             print(_wrapped(line) if terminal else line)
     sys.stdout.flush()
-    for caution in wording.cautions(outcome):
+    for caution in (*wording.warnings(outcome), *wording.cautions(outcome)):
         log.warning("%s", caution)
     if outcome.reason:
         log.error("%s", outcome.reason)
@@ -70,6 +77,26 @@ def _selection(results: Sequence[Result], room: int) -> Sequence[Result]:
 def _wrapped(line: str) -> str:
     width = get_terminal_size().columns
     return fill(line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+
+
+def _day_rows(day: Day) -> list[dict[str, str]]:
+    """One for each step."""
+    last = {"price": day.prices, "shortfall": day.shortfall}
+    columns: dict[str, Sequence[float] | None] = {
+        "step": range(1, len(day.demand) + 1),
+        "demand": day.demand,
+    }
+    outputs = [(band.name, list(map(add, band.given, band.taken))) for band in day.bands]
+    levels = [(f"{band.name} level", band.levels) for band in day.bands if band.levels]
+    for name, own in (*outputs, *levels):
+        while name in columns or name in last:  # an agent may be called "price"
+            name += "'"
+        columns[name] = own
+    shown = {name: numbers for name, numbers in (columns | last).items() if numbers}
+    return [
+        {name: f"{numbers[step]:.6g}" for name, numbers in shown.items()}
+        for step in range(len(day.demand))
+    ]
 
 
 def _rows(result: Result, absent: set[AgentId], limits: Limits | None) -> list[dict[str, str]]:

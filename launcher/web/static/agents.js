@@ -18,7 +18,8 @@ class AgentList {
       const least = html(range, "span");
       const bar = html(html(range, "span", { class: "bar" }), "i");
       const most = html(range, "span");
-      return { row, state, range, least, bar, most, value: html(row, "span", { class: "number" }) };
+      const value = html(row, "span", { class: "number" });
+      return { row, state, range, least, bar, most, value, load: html(row, "span", { class: "load" }) };
     });
   }
 
@@ -36,9 +37,14 @@ class AgentList {
       setText(parts.state, label);
       setText(parts.least, number(least, 4));
       setText(parts.most, number(most, 4));
-      setText(parts.value, this.plain ? number(agent.estimate, 9) : number(agent.setpoint, 5));
-      const share = most > least ? (agent.setpoint - least) / (most - least) : 1;
-      parts.bar.style.width = `${agent.setpoint == null ? 0 : 100 * share}%`;
+      const output = powered || agent.setpoint ? number(agent.setpoint, 5) : "";
+      setText(parts.value, this.plain ? number(agent.estimate, 9) : output);
+      setText(parts.load, agent.demand || (!powered && agent.demand === 0) ? `demand ${number(agent.demand, 5)}` : "");
+      // The bar grows from 0, to either side.
+      const place = (value) => 100 * Math.min(Math.max((value - least) / (most - least), 0), 1);
+      const ends = most > least ? [place(0), place(agent.setpoint)] : [0, 100];
+      parts.bar.style.marginLeft = `${Math.min(...ends)}%`;
+      parts.bar.style.width = `${agent.setpoint == null ? 0 : Math.abs(ends[1] - ends[0])}%`;
     });
   }
 }

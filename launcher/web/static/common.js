@@ -29,6 +29,7 @@ function setClass(node, ...names) {
 const TONES = {
   certified: "good",
   tracking: "moving",
+  feasible: "moving",
   infeasible: "late",
   timeout: "late",
   failed: "gone",

@@ -54,6 +54,8 @@ class Page {
     const facts = [network.problem, `${ids.length} agents`, `${links.length} one-way links`];
     setText(byId("about"), [...facts, ...(steered ? [] : ["read-only"])].join(" · "));
     setText(byId("chart-title"), `The ${network.subject} and its bounds`);
+    byId("power-card").hidden = !network.setpoints;
+    byId("day-card").hidden = !network.stepHours;
     for (const id of ["name", "span", "filter"]) byId(id).addEventListener("input", () => this.show());
   }
 
@@ -105,7 +107,10 @@ class Page {
     tiles.push(["age", state.age == null ? "–" : `${state.age.toFixed(1)} s`]);
     showTiles(tiles);
     for (const part of this.parts) part.update(state, this.chosen);
-    drawChart(this.points, this.notes, state.time, name, Number(byId("span").value));
+    const span = Number(byId("span").value);
+    drawChart(this.points, this.notes, state.time, name, span);
+    if (network.setpoints) drawPower(this.points, state.time, span, network.ids);
+    if (network.stepHours) drawDay(state.day, network.stepHours);
   }
 }
 

@@ -94,7 +94,7 @@ def test_the_history_is_bounded(monkeypatch):
     kept = board.Board(load_config(ring([1])), lambda news: None)
     for count in range(2000):
         kept.add(0, line(1, float(count), None))
-        kept.note("something", acted=True)
+        kept.note("something", "kill")
     snapshot = kept.snapshot()
     assert (len(snapshot.points), len(snapshot.notes)) == (1500, 200)
     assert snapshot.points[-1].values == {"": (1999, 1999, 1999)}

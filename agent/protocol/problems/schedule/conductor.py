@@ -106,5 +106,10 @@ class Conductor:
 
     def _verdict(self, ending: Ending, attempt: _Attempt, lower: float = 0) -> messages.Verdict:
         cost = from_units(attempt.audit.cost)
-        figures = lower, around(cost, cost)[1], self._scales.tidy_prices(attempt.run.prices), attempt.shortfall
+        figures = (
+            lower,
+            around(cost, cost)[1],
+            self._scales.tidy_prices(attempt.run.prices),
+            attempt.shortfall,
+        )
         return messages.Verdict(ending, attempt.name, *figures, self._iterations, self._sums)

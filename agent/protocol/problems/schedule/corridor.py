@@ -78,7 +78,11 @@ class Replay:
 
     def __init__(self, asset: Asset, horizon: Horizon, outputs: Sequence[float]) -> None:
         self.outputs = tuple(outputs)
-        exact, hours, store = list(map(Fraction, outputs)), Fraction(horizon.step_hours), asset.storage
+        exact, hours, store = (
+            list(map(Fraction, outputs)),
+            Fraction(horizon.step_hours),
+            asset.storage,
+        )
         present = exact[0] if asset.output is None else Fraction(asset.output)
         self.changes = [after - before for before, after in pairwise([present, *exact])]
         self.levels: list[Fraction] = []

@@ -73,7 +73,7 @@ class Iterate:
 
     @property
     def outputs(self) -> Array:
-        return self.model.by_step(self.point.x) - self.model.targets[: self.model.steps]
+        return np.asarray(self.model.rows_of(self.point.x) - self.model.targets)[: self.model.steps]
 
     @property
     def gross(self) -> float:
@@ -90,7 +90,9 @@ class Iterate:
         """As `bound` has it, but in floats. Then the size of its terms."""
         model, prices = self.model, self.point.prices
         worth = model.worth(prices)
-        terms = np.append(prices * model.targets, -worth * np.where(worth > 0, model.most, model.least))
+        terms = np.append(
+            prices * model.targets, -worth * np.where(worth > 0, model.most, model.least)
+        )
         return float(terms.sum()), float(np.abs(terms).sum())
 
     def eliminate(self, wear: float, size: float) -> tuple[Array, Array | None]:
@@ -134,7 +136,9 @@ class Iterate:
         force, prices = self._gain + self._push(products), price_step
         if self.has_own_rows:
             left = forward(self._factor, self._left(force)[model.steps :])
-            prices = np.append(price_step, backward(self._factor, left - self._coupling @ price_step))
+            prices = np.append(
+                price_step, backward(self._factor, left - self._coupling @ price_step)
+            )
         x = self._give * (force + model.worth(prices))
         pressure_step = (products - pressures * _SIDES * x) / rooms - pressures
         self.direction = Point(x, _SIDES * x, pressure_step, prices)
@@ -158,7 +162,7 @@ class Iterate:
         return np.asarray((_SIDES * products / self.point.rooms).sum(axis=0))
 
     def _left(self, force: Array) -> Array:
-        return self._unmet - self.model.rows_of(self._give * force)
+        return np.asarray(self._unmet - self.model.rows_of(self._give * force))
 
     def _reduced(self, rows: Array) -> Array:
         steps = self.model.steps

@@ -140,7 +140,9 @@ class Member:
         for planner in planners:
             planner.draft(order.decimals)
         replays = [planner.replay for planner in planners]
-        breaches = [b for k, planner in enumerate(planners) for b in planner.breaches(k) if b.amount]
+        breaches = [
+            b for k, planner in enumerate(planners) for b in planner.breaches(k) if b.amount
+        ]
         serious = tuple(breach for breach in breaches if self._size(breach) > order.slack)
         levels = tuple(tuple(float(round(x, order.decimals)) for x in r.levels) for r in replays)
         self._drafts[order.name] = Draft(tuple(r.outputs for r in replays), levels, serious)

@@ -5,7 +5,6 @@ Costs are for an hour, except those of an audit and a verdict.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cache
 from typing import ClassVar, Self, get_type_hints
 
 from agent.protocol.exact.contribution import Contribution, Summand, mismatch
@@ -21,7 +20,6 @@ from agent.protocol.problems.schedule.forms import (
 )
 
 _LENGTH_BYTES = 3
-_message = dataclass(frozen=True, eq=False)
 
 
 class Goal(IntEnum):
@@ -54,35 +52,35 @@ class Message:
     def combined(self, other: Summand) -> "Self | Contribution":
         if type(other) is not type(self):
             return mismatch(self, other)
-        forms = _forms(type(self)).items()
+        forms = _FORMS[type(self)].items()
         return type(self)(*(form.combine(vars(self)[key], vars(other)[key]) for key, form in forms))
 
     def to_bytes(self) -> bytes:
         parts = [bytes([_KINDS.index(type(self))])]
-        for key, form in _forms(type(self)).items():
+        for key, form in _FORMS[type(self)].items():
             data = form.pack(vars(self)[key])
             parts += len(data).to_bytes(_LENGTH_BYTES), data
         return b"".join(parts)
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Roll(Message):
     """The first sum of a search, in which each agent takes its input."""
 
     changed_inputs: Whole
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class AsBefore(Message):
     """No input has changed, so the last verdict stands."""
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Survey(Message):
     pass
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Totals(Message):
     """Sizes from which the root chooses its scales."""
 
@@ -104,7 +102,7 @@ class Totals(Message):
     throughput: Number
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Begin(Message):
     goal: Whole
     narrowing: Whole
@@ -118,7 +116,7 @@ class Begin(Message):
     size: Number
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class State(Message):
     limits: Whole
     gap: Number
@@ -138,14 +136,14 @@ class State(Message):
     pull: Numbers
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Predict(Message):
     # Whether the present point is the best so far.
     keep: Whole
     price_step: Numbers
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Trial(Message):
     haste: Greatest
     second_order: Number
@@ -153,7 +151,7 @@ class Trial(Message):
     pull_of_second_order: Numbers
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Correct(Message):
     price_step: Numbers
     target: Number
@@ -161,12 +159,12 @@ class Correct(Message):
     weight: Number
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Reach(Message):
     haste: Greatest
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Advance(Message):
     """It is answered by a `State`."""
 
@@ -175,7 +173,7 @@ class Advance(Message):
     size: Number
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Check(Message):
     """Round the best point to a draft with this name, replay it, and evaluate the bound."""
 
@@ -188,7 +186,7 @@ class Check(Message):
     spare_down: Wholes
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Audit(Message):
     # The demand that is not met, and the amounts by which units break their own limits.
     imbalance: Numbers
@@ -201,7 +199,7 @@ class Audit(Message):
     bound_at_no_price: Whole
 
 
-@_message
+@dataclass(frozen=True, eq=False)
 class Verdict(Message):
     ending: Whole
     # Of the draft that holds.
@@ -243,7 +241,7 @@ def read(data: bytes, steps: int) -> Message:
     if not data or data[0] >= len(_KINDS):
         raise ValueError("it is no message of a schedule")
     kind, fields, end = _KINDS[data[0]], [], 1
-    for form in _forms(kind).values():
+    for form in _FORMS[kind].values():
         start = end + _LENGTH_BYTES
         end = start + int.from_bytes(data[end:start])
         fields.append(form.unpack(data[start:end], steps))
@@ -252,7 +250,9 @@ def read(data: bytes, steps: int) -> Message:
     return kind(*fields)
 
 
-@cache
 def _forms(kind: type) -> dict[str, Form]:
     hints = get_type_hints(kind, include_extras=True)
     return {key: hint.__metadata__[0] for key, hint in hints.items() if key != "labels"}
+
+
+_FORMS: dict[type[Message], dict[str, Form]] = {kind: _forms(kind) for kind in _KINDS}

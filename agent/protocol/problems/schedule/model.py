@@ -178,7 +178,9 @@ def _priced(cost: Cost | None, least: float, most: float, surcharge: float = 0) 
         if width:
             curvature, end = (last - first) / width, start + width
             slope = first + curvature * (min(max(Fraction(0), start), end) - start)
-            pieces.append(_Piece(float(start), float(end), float(slope) + surcharge, float(curvature)))
+            pieces.append(
+                _Piece(float(start), float(end), float(slope) + surcharge, float(curvature))
+            )
             start = end
     return pieces
 

@@ -30,15 +30,17 @@ class ScheduleSearch(Search[Site, Message]):
         self._horizon, self._tolerance = horizon, tolerance
         # They outlast a new start, since others may have finished with one of them.
         self._drafts: dict[int, Draft] = {}
-        self.start_over()
+        # The input behind the last answer, and that answer.
+        self._last: tuple[Site, Answer] | None = None
+        self._member: Member | None = None
+        self._awaited: type[Message] = messages.Roll
 
     @property
     def is_midway(self) -> bool:
         return self._member is not None
 
     def start_over(self) -> None:
-        # The input behind the last answer, and that answer.
-        self._last: tuple[Site, Answer] | None = None
+        self._last = None
         self._rest()
 
     def contribution(self, own: Site) -> Message:
@@ -87,9 +89,8 @@ class ScheduleSearch(Search[Site, Message]):
         return answer
 
     def _rest(self) -> None:
-        self.task: Task[Message] | None = None
-        self._member: Member | None = None
-        self._awaited: type[Message] = messages.Roll
+        self.task = self._member = None
+        self._awaited = messages.Roll
 
     def _answer(self, verdict: messages.Verdict) -> Answer:
         prices, shortfall = tuple(verdict.prices.tolist()), tuple(verdict.shortfall.tolist())

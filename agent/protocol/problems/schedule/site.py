@@ -12,7 +12,7 @@ from agent.protocol.problems.schedule.assets import Asset, Horizon, Series, by_s
 
 @dataclass(frozen=True)
 class Site(Input):
-    """`assigned` is its share of the leader's demand, and `listed` whether the user gave `units`."""
+    """`assigned` is its share of the leader's demand. `listed` is whether it has `units`."""
 
     horizon: Horizon
     units: tuple[Asset, ...] = (Asset(),)

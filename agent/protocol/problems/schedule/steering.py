@@ -49,7 +49,11 @@ class _Errors(NamedTuple):
         fault = max(state.fault, float(np.abs(state.imbalance).max()))
         gap = state.gap / min(_GAP, scales.tolerance / 100)
         unrest = state.unrest / min(_UNREST, scales.tolerance / 10)
-        sizes = fault / scales.fine_slack, max(gap, unrest) / gross, state.overflow / scales.fine_slack
+        sizes = (
+            fault / scales.fine_slack,
+            max(gap, unrest) / gross,
+            state.overflow / scales.fine_slack / 4,
+        )
         return cls(*(max(size, 1) for size in sizes))
 
     @property
@@ -59,7 +63,7 @@ class _Errors(NamedTuple):
     def beat(self, other: "_Errors") -> bool:
         """Burning that is only the iteration's dust falls fast. Any other is there to stay."""
         if self.worst == other.worst == 1:
-            return self.overflow < other.overflow / 2
+            return self.overflow < 0.9 * other.overflow
         return self.worst < other.worst
 
 
@@ -73,7 +77,6 @@ def iterate(goal: Goal, narrowing: Narrowing, scales: Scales) -> Orders[Run]:
         scales.see_flow(state.flow)
         gross = scales.gross(goal, state.gross)
         errors = _Errors.of(state, gross, scales)
-        if TRACE: print(count, f"gap {state.gap/gross:.1e} unrest {state.unrest/gross:.1e} fault {errors.fault:.1e} over {errors.overflow:.1e} gross {gross:.3g} price {np.abs(prices).max():.3g}")
         if is_best := errors.beat(least):
             best, least = Run(prices, True, errors.fault <= 4, errors.overflow > 1), errors
         if is_best or errors.fault < lowest_fault or _GAP * gross < state.gap < lowest_gap:
@@ -89,7 +92,7 @@ def iterate(goal: Goal, narrowing: Narrowing, scales: Scales) -> Orders[Run]:
         state = yield messages.Advance(length, scales.wear(gross), scales.size)
     return best._replace(is_last=False, iterations=count)
 
-TRACE=False
+
 def _step(state: State, keep: bool) -> Orders[tuple[float, Array]]:
     """Mehrotra's predictor and corrector. It gives the step's length, and that in the prices."""
     steps = len(state.diagonal)
@@ -97,16 +100,19 @@ def _step(state: State, keep: bool) -> Orders[tuple[float, Array]]:
     if state.coupling.size:
         response[np.tri(steps, dtype=bool)] -= state.coupling
     lower = factor(response, state.diagonal)
-    trial: messages.Trial = yield messages.Predict(keep, backward(lower, forward(lower, state.pull)))
+    trial: messages.Trial = yield messages.Predict(
+        keep, backward(lower, forward(lower, state.pull))
+    )
     reach = 1 / max(trial.haste, 1)
     left = 1 - reach + reach**2 * trial.second_order / state.gap
     centring = min(max(left, 0), 1) ** 3
-    target, weight = centring * state.gap / state.limits, 1.0 if reach > 0.1 else reach
+    target = centring * state.gap / state.limits
+    # The second order is that of a whole step, and misleads if the predictor got far less.
+    weight = min(2 * reach, 1)
     pull = state.pull + target * trial.pull_of_target + weight * trial.pull_of_second_order
     price_step = backward(lower, forward(lower, pull))
     answer: messages.Reach = yield messages.Correct(price_step, target, weight)
     share = 1 - min(max(left / 10, 1e-4), 0.01)
-    if TRACE: print(f"      reach {reach:.3g} len {share / max(answer.haste, share):.4g}")
     return share / max(answer.haste, share), price_step
 
 

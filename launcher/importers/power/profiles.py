@@ -1,0 +1,119 @@
+"""Filling a schedule's lists and its horizon from a profile."""
+
+import os
+from itertools import pairwise
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+from agent import values
+from agent.config.files import parse_json, read_text
+from agent.config.network import load_config
+from agent.config.schema import parse_spec
+from agent.errors import InputError, counted, log, shown
+from agent.problems import PROBLEMS
+from agent.problems.schedule.assets import MOST_STEPS, within
+from launcher.tabular.numbers import DecimalMark
+from launcher.tabular.profile import Column, Profile, key_of, read_profile, refuse_repeats
+from launcher.tabular.table import Table
+
+_COSTS = ("c2", "c1", "c0")
+_OF_A_UNIT = ("min", "max", *_COSTS)
+_LEADER = "leader"
+# Shorter steps than this may be hours or minutes that were not named so.
+_DOUBTFUL_SECONDS = 60
+
+
+def filled(
+    path: Path, table: Path, output: Path | None, encoding: str | None, decimal: DecimalMark | None
+) -> tuple[dict[str, Any], list[str]]:
+    """The config at `path` with the table's lists, and what the user is told of that."""
+    data: Any = parse_json(read_text(path), path)
+    with within(str(path)):
+        spec = parse_spec(data)
+        if not PROBLEMS[spec.problem].example_horizon:
+            raise InputError(
+                '--profile fills a schedule: set "problem": "schedule", or act the profile out '
+                "with `launcher run --follow --play`"
+            )
+    holders = {str(values.agent_id(agent["id"])): agent for agent in data["agents"]}
+    leader = {_LEADER: data["leader"]} if spec.leader and _LEADER not in holders else {}
+    profile = read_profile(Table(read_text(table, encoding), table), holders | leader, decimal)
+    with within(str(table)):
+        hours = _step_hours(profile, spec.horizon.step_hours if spec.horizon else 1)
+        _fill(holders | leader, profile)
+    steps = len(profile.seconds)
+    data["horizon"] = {"steps": steps, "step_hours": hours}
+    if spec.key_file and output and not Path(spec.key_file).is_absolute():
+        data["key_file"] = Path(
+            os.path.relpath(path.parent / spec.key_file, output.parent)
+        ).as_posix()
+    try:
+        load_config(data)
+    except InputError as error:
+        raise InputError(f"{path} with {table}{str(error).removeprefix('config')}") from None
+    note = (
+        f"filled {counted(len(profile.columns), 'list')} of {counted(steps, 'step')} of {hours:g} h"
+    )
+    log.info("%s", note)
+    return data, [note]
+
+
+def _step_hours(profile: Profile, usual: float) -> float:
+    if len(profile.seconds) > MOST_STEPS:
+        raise InputError(
+            f"has {len(profile.seconds):,} rows, and a schedule has up to {MOST_STEPS} steps: "
+            "use a part of it, or longer steps"
+        )
+    gaps = [after - before for before, after in pairwise(profile.seconds)]
+    if not gaps:
+        return usual
+    for line, gap in zip(profile.lines[1:], gaps, strict=True):
+        if not isclose(gap, gaps[0], rel_tol=1e-3):
+            raise InputError(
+                f"line {line}: comes {gap:g} s after the row above, and the first step has "
+                f"{gaps[0]:g} s: give rows at equal steps"
+            )
+    if profile.lacks_a_unit and gaps[0] < _DOUBTFUL_SECONDS:
+        raise InputError(
+            f"the times rise by {gaps[0]:g}, which could be hours as well as seconds: "
+            'call their column "hours", "minutes" or "seconds"'
+        )
+    hours = profile.seconds[-1] / len(gaps) / 3600
+    return int(hours) if hours.is_integer() else hours
+
+
+def _fill(holders: dict[str, dict[str, Any]], profile: Profile) -> None:
+    makers = {column.agent for column in profile.columns if column.key not in ("", "demand")}
+    keyed = []
+    for column in profile.columns:
+        holder = holders[column.agent]
+        has_capacity = any(holder.get(key) for key in ("min", "max", "cost", "storage", "units"))
+        bare = None if has_capacity or column.agent in makers else "demand"
+        keyed.append((column, key_of(column, bare, _keys_of(holder))))
+    refuse_repeats(keyed)
+    for column, key in keyed:
+        holder, (unit, _, name) = holders[column.agent], key.rpartition(".")
+        if unit:
+            holder = holder["units"][int(unit) - 1]
+        if name in _COSTS:
+            holder["cost"] = holder.get("cost") or {}
+            holder = holder["cost"]
+        holder[name] = _complete(column, profile)
+
+
+def _keys_of(holder: dict[str, Any]) -> list[str]:
+    """Units are counted from 1, as in grid.2.c1."""
+    if "id" not in holder:
+        return ["demand"]
+    if holder.get("units") is None:
+        return ["demand", *_OF_A_UNIT]
+    units = range(1, len(holder["units"]) + 1)
+    return ["demand", *(f"{unit}.{key}" for unit in units for key in _OF_A_UNIT)]
+
+
+def _complete(column: Column, profile: Profile) -> list[float | None]:
+    for line, number in zip(profile.lines, column.numbers, strict=True):
+        if number is None:
+            raise InputError(f"line {line}: column {shown(column.heading)} has no number: add it")
+    return column.numbers

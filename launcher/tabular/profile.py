@@ -1,0 +1,174 @@
+"""A profile: a table with a column of times, and one for each agent or AGENT.KEY."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from agent import values
+from agent.errors import InputError, listing, shown
+from launcher.tabular import times
+from launcher.tabular.headings import squeeze
+from launcher.tabular.numbers import MISSING, ColumnReader, DecimalMark, number
+from launcher.tabular.table import Row, Table
+
+_LONGEST_PREAMBLE = 20
+_WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
+_POWER = re.compile(r"[kmg]?w", re.IGNORECASE)
+
+
+class Column(NamedTuple):
+    heading: str
+    agent: str
+    # Empty after a bare agent.
+    key: str
+    # None for an empty cell.
+    numbers: list[float | None]
+
+
+class Profile(NamedTuple):
+    # Of each row, and from the first.
+    lines: list[int]
+    seconds: list[float]
+    # The times were plain numbers, and nothing said of what.
+    lacks_a_unit: bool
+    columns: list[Column]
+
+
+def header_of(rows: list[Row]) -> int | None:
+    """The place of the row that has the headings."""
+    top = rows[:_LONGEST_PREAMBLE]
+    for place, row in enumerate(top):
+        if len(row.cells) > 1 and any(map(times.is_time_heading, row.cells)):
+            return place
+    first = next((i for i, row in enumerate(top) if times.looks_like_time(row.cells[0])), 0)
+    return first - 1 if first and len(top[first - 1].cells) > 1 else None
+
+
+def read_profile(table: Table, ids: Collection[str], decimal: DecimalMark | None = None) -> Profile:
+    table.refuse_spreadsheet_errors()
+    try:
+        return _read(table, ids, decimal)
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
+
+
+def key_of(column: Column, bare: str | None, keys: Collection[str]) -> str:
+    """`bare` is what the agent's name alone stands for, and None if that is not clear."""
+    name = column.agent
+    if not column.key and bare is None:
+        likely = [key for key in ("max", "demand") if key in keys] or list(keys)
+        choices = " or ".join(f"{name}.{key}" for key in likely[:8])
+        raise InputError(
+            f"column {shown(column.heading)} could mean several things: write {choices}"
+        )
+    key = column.key or bare or ""
+    if key not in keys and (column.key or key):
+        choices = listing([f"{name}.{key}" for key in keys], 12)
+        cure = f"the columns that {name} can have are {choices}" if keys else f"write only {name}"
+        raise InputError(f"column {shown(column.heading)}: there is no {shown(key)}: {cure}")
+    return key
+
+
+def refuse_repeats(keyed: list[tuple[Column, str]]) -> None:
+    seen: dict[tuple[str, str], Column] = {}
+    for column, key in keyed:
+        if (first := seen.setdefault((column.agent, key), column)) is not column:
+            both = f"{shown(first.heading)} and {shown(column.heading)}"
+            raise InputError(f"columns {both} set the same thing: keep one")
+
+
+def _read(table: Table, ids: Collection[str], decimal: DecimalMark | None) -> Profile:
+    rows = list(table.all_rows())
+    if (place := header_of(rows)) is None:
+        example = f"time,{next(iter(ids))}"
+        raise InputError(f"has no headings: begin it with a row such as {example}")
+    headings = rows[place].cells
+    rows = [row for row in rows[place + 1 :] if row.cells != headings]
+    units = rows.pop(0).cells if rows and _are_units(rows[0].cells) else []
+    if not rows:
+        raise InputError("has no rows below its headings: check the file")
+    for row in rows:
+        if len(row.cells) > len(headings):
+            raise InputError(f"line {row.line}: {shown(row.cells[-1])} has no heading: remove it")
+    cells = [[_cell(row.cells, k) for row in rows] for k in range(len(headings))]
+    of_time = _time_columns(headings, ids)
+    texts = [" ".join(parts).strip() for parts in zip(*(cells[k] for k in of_time), strict=True)]
+    heading, lines = headings[of_time[0]], [row.line for row in rows]
+    if times.unit_of(_cell(units, of_time[0])):
+        heading = units[of_time[0]]
+    read = ColumnReader(texts, table.delimiter, decimal).read
+    seconds = times.read_times(heading, list(map(times.Cell, lines, texts)), read)
+    others = [k for k, name in enumerate(headings) if k not in of_time and (name or any(cells[k]))]
+    if not others:
+        raise InputError("has only times: add a column for each agent")
+    _check_units({headings[k]: _cell(units, k) for k in others}, ids)
+    columns = []
+    for k in others:
+        reader = ColumnReader(cells[k], table.delimiter, decimal)
+        numbers = [
+            _number(reader, *place, headings[k]) for place in zip(lines, cells[k], strict=True)
+        ]
+        columns.append(Column(headings[k], *_owner(headings[k], ids), numbers))
+    lacks_a_unit = number(texts[0]) is not None and not times.unit_of(heading)
+    return Profile(lines, seconds, lacks_a_unit, columns)
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
+
+
+def _are_units(cells: list[str]) -> bool:
+    return not any(map(times.looks_like_time, cells))
+
+
+def _time_columns(headings: list[str], ids: Collection[str]) -> list[int]:
+    """One, or a date and then a clock time."""
+    found = [k for k, name in enumerate(headings) if times.is_time_heading(name)]
+    found = [k for k in found if headings[k] not in ids] or found[:1]
+    if not found and _owners(headings[0], ids):
+        raise InputError('has no column of times: add one with the heading "time"')
+    found.sort(key=lambda k: squeeze(headings[k]) != "date")
+    if len(found) > (2 if found and squeeze(headings[found[0]]) == "date" else 1):
+        raise InputError(f"has the times {listing([shown(headings[k]) for k in found])}: keep one")
+    return found or [0]
+
+
+def _owners(heading: str, ids: Collection[str]) -> list[tuple[str, str]]:
+    """Each agent that the heading could name, with the rest of it. An id may hold dots."""
+    name = values.label(heading) if heading else ""
+    ends = [k for k, letter in enumerate(f"{name}.") if letter == "."]
+    return [(name[:k], name[k + 1 :]) for k in ends if name[:k] in ids]
+
+
+def _owner(heading: str, ids: Collection[str]) -> tuple[str, str]:
+    owners = _owners(_without_unit(heading, ids)[0], ids)
+    if not owners:
+        raise InputError(
+            f"column {shown(heading)} names no agent: remove it, or name it after one of "
+            f"{listing(ids)}"
+        )
+    return owners[-1]
+
+
+def _without_unit(heading: str, ids: Collection[str]) -> tuple[str, str]:
+    found = None if heading in ids else _WITH_UNIT.fullmatch(heading[:300])
+    return (found[1], found[2]) if found else (heading, "")
+
+
+def _check_units(units: Mapping[str, str], ids: Collection[str]) -> None:
+    """`units` has what the row below each heading says. Numbers are never converted."""
+    named = (_without_unit(name, ids)[1] or unit.strip("()[]") for name, unit in units.items())
+    powers = {unit.strip().lower(): unit for unit in named if _POWER.fullmatch(unit.strip())}
+    if len(powers) > 1:
+        raise InputError(f"mixes {listing(powers.values())}: convert all to the config's unit")
+
+
+def _number(reader: ColumnReader, line: int, cell: str, heading: str) -> float | None:
+    if cell.lower() in MISSING:
+        return None
+    try:
+        if "%" in cell:
+            raise InputError(f"{cell} is a share, and not of anything known: give the amount")
+        return values.number(reader.read(cell))
+    except InputError as error:
+        raise InputError(f"line {line}: column {shown(heading)}: {error}") from None
