@@ -89,6 +89,7 @@ class Board:
         self._notes: deque[Note] = deque(maxlen=_MOST_NOTES)
         self._absent: tuple[AgentId, ...] = ()
         self._warnings: list[str] = []
+        self._makers: set[AgentId] = set()
         self._count = 0
 
     def add(self, index: int, line: Result) -> None:
@@ -146,8 +147,9 @@ class Board:
         return Row(id, line.status if line else "starting", reason, line, limits, losses)
 
     def _setpoints(self, outcome: Outcome) -> dict[str, float]:
-        """Those of the agents that have limits, unless they are too many to tell apart."""
-        makers = {self._config.ids[index] for index, own in self.limits.items() if any(own or ())}
+        """Those of the agents that have had limits, unless they are too many to tell apart."""
+        makers = self._makers
+        makers |= {self._config.ids[index] for index, own in self.limits.items() if any(own or ())}
         lines = outcome.agents if len(makers) <= _MOST_SETPOINTS else ()
         return {str(x.id): x.setpoint for x in lines if x.id in makers and x.setpoint is not None}
 

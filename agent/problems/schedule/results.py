@@ -27,7 +27,7 @@ def fields_of(finding: Finding) -> dict[str, Any]:
     setpoints = tuple(unit.clamp(next(first, 0)) for unit in finding.current.units)
     least, most = zip(*map(site.limits_in, steps), strict=True)
     stores = [levels for levels in draft.levels if levels]
-    is_met = finding.status != "infeasible"
+    is_met = finding.answer.status in ("certified", "feasible")
     return {
         "setpoint": fsum(setpoints),
         "setpoints": setpoints if finding.current.listed else None,

@@ -96,6 +96,10 @@ class Calls:
         return self._role.round_wait if self._is_idle and not self._closing else 0.0
 
     @property
+    def is_busy(self) -> bool:
+        return False
+
+    @property
     def needs_rounds(self) -> bool:
         return self._contradicted or (self._closing and not self.sum.hands_on_a_long_list)
 

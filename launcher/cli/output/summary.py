@@ -22,6 +22,8 @@ from launcher.outcome.day import Day, day_of
 # A terminal gets a summary of a larger network.
 _MOST_ROWS = 20
 _MOST_BANDS = 5
+# Less than this part of a column's greatest number reads 0.
+_DUST = 1e-7
 # Left out, in this order, while a table is wider than the terminal.
 _EXPENDABLE = ("missed", "dropped", "rounds")
 
@@ -93,10 +95,13 @@ def _day_rows(day: Day) -> list[dict[str, str]]:
             name += "'"
         columns[name] = own
     shown = {name: numbers for name, numbers in (columns | last).items() if numbers}
-    return [
-        {name: f"{numbers[step]:.6g}" for name, numbers in shown.items()}
-        for step in range(len(day.demand))
-    ]
+    texts = [_without_dust(numbers) for numbers in shown.values()]
+    return [dict(zip(shown, row, strict=True)) for row in zip(*texts, strict=True)]
+
+
+def _without_dust(numbers: Sequence[float]) -> list[str]:
+    dust = _DUST * max(map(abs, numbers))
+    return [f"{x:.6g}" if abs(x) > dust else "0" for x in numbers]
 
 
 def _rows(result: Result, absent: set[AgentId], limits: Limits | None) -> list[dict[str, str]]:
