@@ -64,7 +64,7 @@ bench: setup .venv-peer/installed
 # Only the sections behind a packet filter. It installs no peer: name one with --loss-peer.
 bench-loss: setup
 	$(BIN)/python -m benchmarks --only loss loss-iteration loss-lab arrays robots following \
-		loss-tracking neighbour discovery $(BENCH_ARGS)
+		loss-tracking loss-schedule neighbour discovery $(BENCH_ARGS)
 
 .venv-peer/installed:
 	$(PYTHON) -m venv .venv-peer

@@ -40,6 +40,6 @@ with follow(load_config(data)) as network:
         outcome = network.result()
         plans = {plan.id: plan for plan in outcome.agents}
         level, output = plans["battery"].levels[0], plans["diesel"].setpoint
-        setpoints = "  ".join(f"{id} {plans[id].setpoint:5.1f}" for id in list(site)[:4])
+        setpoints = "  ".join(f"{id} {plans[id].setpoint:z5.1f}" for id in list(site)[:4])
         print(f"{step * hours:02}:00 {outcome.status}  {setpoints}  level {level:5.1f}", flush=True)
         time.sleep(max(start + seconds * (step + 1) / steps - time.monotonic(), 0))

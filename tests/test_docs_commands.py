@@ -28,6 +28,9 @@ FILES = {
     "readings.csv": "id,value\na,1\nb,2\nc,6\nd,9\n",
     "motes.txt": "id x y\n1 0.5 0.5\n2 10.5 0.5\n3 10.5 8.5\n",
     "units.csv": blocks(text_of("importing.md"), "csv")[-1],
+    "day.csv": blocks(text_of("schedules.md"), "csv")[0],
+    "site.json": blocks(text_of("schedules.md"), "json")[0],
+    "morning.csv": blocks(text_of("watching.md"), "csv")[-1],
     "case118.m": (ROOT / "tests/launcher/importers/cases/piecewise.m").read_text(),
     "program.py": """
 import asyncio

@@ -30,6 +30,10 @@ def stopping_runs(version: Version, network: Network) -> Starter:
     return _agents(version, network, "stopping_runs", lambda rank: [])
 
 
+def planners(network: Network, least_cost: float) -> Starter:
+    return _agents(TODAY, network, "stopping_runs", lambda rank: [least_cost])
+
+
 def trackers(network: Network) -> Starter:
     return _agents(TODAY, network, "tracking", lambda rank: ["repeat"])
 

@@ -1,6 +1,7 @@
 """One agent that runs to its certified result each time that the benchmark names a run."""
 
 import asyncio
+import sys
 from time import monotonic
 
 from agent import Agent, load_config
@@ -20,7 +21,7 @@ async def run_once(averaging: Averaging, line: control.Line, name: str) -> None:
 
 
 def main() -> None:
-    averaging, line = Averaging(), control.connect()
+    averaging, line = Averaging(*map(float, sys.argv[1:])), control.connect()
     while name := line.receive():
         asyncio.run(run_once(averaging, line, name))
 

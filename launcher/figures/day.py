@@ -59,7 +59,9 @@ def _draw_outputs(axes: Axes, day: Day, edges: NDArray[np.float64]) -> None:
         names.append("shortfall or surplus")
     handles.append(axes.stairs(day.demand, edges, baseline=None, color="black", linewidth=1.8))
     axes.axhline(0, color="black", linewidth=0.6)
-    axes.use_sticky_edges = False
+    least, most = min(*bottom, *day.demand, 0), max(*top, *day.demand, 0)
+    pad = 0.05 * (most - least) or 1
+    axes.set_ylim(least - pad, most + pad)
     axes.set_ylabel("output")
     labels = ["demand", *names[::-1]]
     verbatim(
@@ -71,7 +73,8 @@ def _draw_levels(axes: Axes, day: Day, edges: NDArray[np.float64]) -> None:
     """After each step, in the colour of the store's output."""
     marker = "." if len(day.demand) <= 48 else ""
     for band, colour in zip(day.bands, COLOURS, strict=False):
-        if band.levels:
-            axes.plot(edges[1:], band.levels, color=colour, marker=marker, clip_on=False)
+        width = 1.5 if len(band.levels) == 1 else 0.7
+        for levels in band.levels:
+            axes.plot(edges[1:], levels, color=colour, lw=width, marker=marker, ms=4 * width)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set_ylabel("stored energy")

@@ -83,6 +83,7 @@ class History:
         self.inputs: defaultdict[tuple[str, str], Curve] = defaultdict(Curve)
         self.were_set: set[tuple[str, str]] = set()
         self._demands: dict[str, float] = {}
+        self._has_heard_all = False
         self.events: list[LoggedIncident] = []
         self.subject = PROBLEMS[DEFAULT_PROBLEM].subject
         self.start, self.end = inf, -inf
@@ -143,7 +144,12 @@ class History:
     def _add_counted(self, line: _Line) -> None:
         id = str(line.id)
         for key in _REPEATED:
-            self.inputs[id, key].add(line.time, _first(getattr(line, key)))
+            if (id, key) not in self.were_set:  # a line lags behind what was set
+                self.inputs[id, key].add(line.time, _first(getattr(line, key)))
+        if id in self._demands:
+            self._has_heard_all = True
+        elif not self._has_heard_all:  # the first result's lines are still coming
+            self.demand = Curve()
         demand = _first(line.demand) or 0
         if self._demands.get(id) != demand or line.absent != self._demands_without:
             self._demands[id], self._demands_without = demand, line.absent
@@ -155,8 +161,7 @@ class History:
                 self._add_input(time, id, inner, item)
         elif (number := _first(value)) is not None and len(self.were_set) < _MOST_INPUTS:
             self.were_set.add((id, key))
-            if not (self._demands and key in _REPEATED):
-                self.inputs[id, key].add(time, number)
+            self.inputs[id, key].add(time, number)
 
     def _interrupt(self, id: str, time: float) -> None:
         for curves in self.estimates.values():

@@ -15,8 +15,8 @@ class Band(NamedTuple):
     name: str
     given: ByStep
     taken: ByStep
-    # Of those that have a store.
-    levels: ByStep | None
+    # Of each that has a store.
+    levels: list[ByStep]
 
 
 class Day(NamedTuple):
@@ -43,7 +43,7 @@ def day_of(outcome: Outcome | None, most_bands: float) -> Day | None:
         for line in makers:
             kinds.setdefault(_kind(line), []).append(line)
         bands = [_band(counted(len(group), kind), group) for kind, group in kinds.items()]
-    demand = _added(_by_step(line.demand) for line in lines)
+    demand = added(_by_step(line.demand) for line in lines)
     return Day(demand, bands, outcome.prices, _by_step(outcome.shortfall) or None)
 
 
@@ -55,12 +55,12 @@ def _kind(line: Result) -> str:
 
 def _band(name: str, lines: Sequence[Result]) -> Band:
     schedules = [_by_step(line.schedule) for line in lines]
-    given = _added([max(output, 0) for output in schedule] for schedule in schedules)
-    taken = _added([min(output, 0) for output in schedule] for schedule in schedules)
-    return Band(name, given, taken, _added(line.levels for line in lines if line.levels) or None)
+    given = added([max(output, 0) for output in schedule] for schedule in schedules)
+    taken = added([min(output, 0) for output in schedule] for schedule in schedules)
+    return Band(name, given, taken, [line.levels for line in lines if line.levels])
 
 
-def _added(lists: Iterable[Sequence[float]]) -> ByStep:
+def added(lists: Iterable[Sequence[float]]) -> ByStep:
     return tuple(map(fsum, zip(*lists, strict=True)))
 
 

@@ -4,8 +4,12 @@ HiGHS's quadratic solver gives up on some of these, and takes no integers. So a 
 the greatest of its tangents, which are added until they are close at the optimum.
 """
 
+import json
+import sys
 from itertools import pairwise
 from math import inf
+from pathlib import Path
+from time import perf_counter
 
 import highspy
 
@@ -98,3 +102,9 @@ class _Central:
                 self.row(-inf, 0, {given: 1, way: -most})
                 self.row(-inf, most, {taken: 1, way: most})
         self.row(store.get("final", store["level"]), inf, {level: 1})
+
+
+if __name__ == "__main__":  # for the benchmark: a config's least cost, and the solver's seconds
+    model = _Central(json.loads(Path(sys.argv[1]).read_text()), one_way=False)
+    start = perf_counter()
+    print(model.solve(), perf_counter() - start)

@@ -4,7 +4,7 @@ import argparse
 import multiprocessing
 import sys
 
-from tests.faults import scenario, starts
+from tests.faults import scenario, schedules, starts
 from tests.faults.admission import Loops, LoopsWorld
 from tests.faults.calls import CallsWorld, Programs
 from tests.faults.exchanges import OnlyExchanges, OnlyExchangesWorld, Steps, StepsWorld
@@ -21,6 +21,8 @@ KINDS = {
     "tree-members": (MembersWorld, scenario.TreeMembers),
     "least-cost": (World, scenario.LeastCost),
     "least-cost-members": (MembersWorld, scenario.LeastCostMembers),
+    "schedule": (schedules.DaysWorld, schedules.Days),
+    "schedule-members": (schedules.DaysMembersWorld, schedules.DaysAmongMembers),
     "calls": (CallsWorld, Programs),
     "admission": (LoopsWorld, Loops),
     "exchanges": (StepsWorld, Steps),
@@ -30,7 +32,15 @@ KINDS = {
     "runs-in-a-row": (starts.RunsInARowWorld, starts.RunsInARow),
 }
 KINDS |= {f"adaptive-{name}": (world, adaptive(draw)) for name, (world, draw) in KINDS.items()}
-for name in ("iteration", "members", "tree", "least-cost", "adaptive-iteration", "exchanges"):
+for name in (
+    "iteration",
+    "members",
+    "tree",
+    "least-cost",
+    "schedule",
+    "adaptive-iteration",
+    "exchanges",
+):
     KINDS[f"radio-{name}"] = KINDS[name][0], with_bursts_and_delay(KINDS[name][1])
 KINDS["addresses"] = MovesWorld, Moves
 

@@ -9,6 +9,7 @@ from agent.protocol.directory.gossip import Directory
 from agent.protocol.directory.table import Table
 from agent.protocol.exact.mass import pack, unpack
 from agent.protocol.membership.survivors import Survivors
+from agent.protocol.problems.schedule.search import ScheduleSearch
 from agent.protocol.roster import Roster
 from agent.protocol.solving import Solving
 from agent.protocol.sums.certificate import Epoch
@@ -26,7 +27,7 @@ def test_every_promise_holds_under_faults(kind):
         word in kind
         for word in ("least-cost", "roll-call", "in-a-row", "admission", "exchanges", "radio")
     )
-    for seed in range(20 if is_slow else 50):
+    for seed in range(6 if "schedule" in kind else 20 if is_slow else 50):
         play(seed, kind)
 
 
@@ -175,6 +176,10 @@ def without_moving_to_a_later_meeting(monkeypatch):
     monkeypatch.setattr(LoopsWorld, "patience", 5)
 
 
+def with_the_schedule_of_a_former_view(monkeypatch):
+    monkeypatch.setattr(ScheduleSearch, "start_over", ScheduleSearch._rest)
+
+
 def without_a_farewell(monkeypatch):
     monkeypatch.setattr(Program, "_take_leave", lambda program: program.node.work.close())
 
@@ -208,6 +213,7 @@ def without_giving_way(monkeypatch):
         (with_every_agent_a_member, "admission", "a newcomer keeps its own state", 0),
         (without_moving_to_a_later_meeting, "admission", "not all finished", 6),
         (without_giving_way, "admission", "not all finished", 32),
+        (with_the_schedule_of_a_former_view, "schedule-members", "misses the true ratio", 0),
         (without_a_farewell, "only-exchanges", "a healthy program fails", 0),
     ],
 )

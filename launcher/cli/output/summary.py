@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Mapping, Sequence
 from math import inf
-from operator import add
 from shutil import get_terminal_size
 from textwrap import fill
 
@@ -17,7 +16,7 @@ from agent.values import AgentId, by_name
 from launcher.cli.output.tables import print_table
 from launcher.outcome import wording
 from launcher.outcome.combining import Outcome, is_good
-from launcher.outcome.day import Day, day_of
+from launcher.outcome.day import Day, added, day_of
 
 # A terminal gets a summary of a larger network.
 _MOST_ROWS = 20
@@ -88,8 +87,8 @@ def _day_rows(day: Day) -> list[dict[str, str]]:
         "step": range(1, len(day.demand) + 1),
         "demand": day.demand,
     }
-    outputs = [(band.name, list(map(add, band.given, band.taken))) for band in day.bands]
-    levels = [(f"{band.name} level", band.levels) for band in day.bands if band.levels]
+    outputs = [(band.name, added([band.given, band.taken])) for band in day.bands]
+    levels = [(f"{band.name} level", added(band.levels)) for band in day.bands if band.levels]
     for name, own in (*outputs, *levels):
         while name in columns or name in last:  # an agent may be called "price"
             name += "'"

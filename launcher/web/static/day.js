@@ -37,10 +37,13 @@ function drawOutputs({ demand, bands, shortfall }, stepHours) {
 
 function drawLevels({ demand, bands }, stepHours) {
   const frame = frameOf("levels"), x = hourAxis(frame, demand.length, stepHours);
-  const y = axisFromZero(frame, bands.flatMap((band) => band.levels ?? []));
-  bands.forEach(({ levels }, i) => {
-    const corners = levels?.map((level, step) => `${x(step + 1)} ${y(level)}`);
-    if (corners) svg(frame.root, "path", { class: `line ink${i}`, d: `M${corners[0]}L${corners.join("L")}` });
+  const y = axisFromZero(frame, bands.flatMap((band) => band.levels.flat()));
+  bands.forEach((band, i) => {
+    for (const levels of band.levels) {
+      const corners = levels.map((level, step) => `${x(step + 1)} ${y(level)}`);
+      const look = `line ink${i} ${band.levels.length > 1 ? "thin" : ""}`;
+      svg(frame.root, "path", { class: look, d: `M${corners[0]}L${corners.join("L")}` });
+    }
   });
 }
 
@@ -50,7 +53,7 @@ function drawPrices({ prices }, stepHours) {
 }
 
 function drawDay(day, stepHours) {
-  const hasStores = Boolean(day?.bands.some((band) => band.levels));
+  const hasStores = Boolean(day?.bands.some((band) => band.levels.length));
   byId("levels-part").hidden = !hasStores;
   byId("prices-part").hidden = !day?.prices;
   const names = day?.bands.map((band, i) => [band.name, `ink${i}`]) ?? [];

@@ -5,14 +5,19 @@ each step couples the units, so each agent eliminates its own variables, and wha
 The tree's root solves the summed system, and hands down an order for the next sum. So only one
 agent's arithmetic decides anything, and platforms that differ in their last bits still agree.
 
+assets     a unit, with its ramp and its store
 site       an agent's input
+timetable  its part of the answer
 corridor   the limits of one unit, and a replay of its outputs against them
 bound      the exact lower bound that any prices give
 model      one unit as variables and equations
 interior   one unit's part in the iteration
 messages   the orders, and the reports that answer them
+planner    one unit's way through a search
 member     what an agent does with each order
-conductor  which order the root gives next
+scales     what counts as small
+steering   the root's part in the iteration
+conductor  which runs the root orders, and its verdict
 search     how all this rides on tree sums
 
 NumPy and SciPy are loaded with `search`, and only by agents that plan.
