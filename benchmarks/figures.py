@@ -58,6 +58,7 @@ def main() -> None:
     figures["mean-square-error"] = plots.error_figure(predicted, simulated, runs)
     figures["network"] = topology.network_figure(load_config(_CONFIGS / "microgrid.json"), 0.5)
     figures["least-cost"] = whole_run("least-cost")
+    figures["schedule"] = whole_run("schedule")
     with TemporaryDirectory() as traces:
         config = load_config(_CONFIGS / "paper5.json", drop=0.3)
         figures["compare"] = comparison_figure(compare(config, None, Path(traces), None))

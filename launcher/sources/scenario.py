@@ -52,12 +52,12 @@ def read_scenario(
 
 
 def _is_profile(rows: list[Row]) -> bool:
-    """It has headings, but not those of a scenario, and no action below them."""
+    """It has headings, but not those of a scenario, and it names no action."""
     if (place := header_of(rows)) is None:
         return False
     headings = [squeeze(cell) for cell in rows[place].cells]
     own = f"{_HEADINGS['agent']}|{_HEADINGS['action']}"
-    has_verbs = any(cell.lower() in VERBS for row in rows[place + 1 :] for cell in row.cells)
+    has_verbs = any(cell.lower() in VERBS for row in rows for cell in row.cells)
     return not has_verbs and not any(re.fullmatch(own, heading) for heading in headings)
 
 

@@ -8,6 +8,7 @@ The program's side touches the driver only while it is lent, and holds the lock 
 """
 
 import asyncio
+import os
 import socket
 import threading
 from collections.abc import Callable
@@ -40,6 +41,7 @@ class Loan:
         self._agent_loop = asyncio.get_running_loop()
         self._loop = program_loop
         keep_loop_from_children(program_loop)
+        self._process = os.getpid()
         self._lock = threading.Lock()
         self._is_lent = False
         self._recalled = threading.Event()
@@ -106,6 +108,8 @@ class Loan:
 
         It is then advanced, unless the action returns False.
         """
+        if os.getpid() != self._process:  # a fork has copied the loop, with the loan's timer in it
+            return False
         with self._lock:
             if not (self._is_possible and self._is_lent):
                 self._stop_reading()

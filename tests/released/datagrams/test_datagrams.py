@@ -101,7 +101,10 @@ async def test_an_agent_answers_released_packets_with_the_same_packets_and_repor
     expected = whole_report(fields for fields in reports if fields[SENDER] == position)
     expected["result"][PID] = result.pid
     expected["result"][COUNTS][SENT] = result.sent
-    assert whole_report(playback.reports) == expected
+    report = whole_report(playback.reports)
+    if "more" in report:  # a released gatherer passes over the names that it does not know
+        report["more"] = {name: report["more"][name] for name in expected["more"]}
+    assert report == expected
 
 
 @pytest.mark.parametrize(("version", "title"), DEPARTURES)

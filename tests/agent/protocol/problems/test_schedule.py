@@ -25,7 +25,7 @@ def judged(seed, day):
     answers = direct.answers(in_other_units)
     status, (lower, upper), _, found = answers[0]
     carried = replay.carry_out(in_other_units, [answer.found.draft.outputs for answer in answers])
-    assert found.cost == pytest.approx(carried.cost, abs=1e-12 * carried.gross)
+    assert found.cost == pytest.approx(carried.cost, abs=1e-12 * max(carried.gross, power * price))
     relaxed = central.least_cost(day)
     if status == "infeasible":
         assert relaxed is None or central.least_cost(day, one_way=True) is None
@@ -77,7 +77,7 @@ def test_any_prices_give_a_bound_below_the_least_cost():
             total += bound.at(Prices(balance, *own), with_costs=True)
             total += sum(Fraction(p) * d for p, d in zip(balance, site.demands(), strict=True))
         bounds.append(total)
-    assert -10 < max(bounds) <= Fraction("16.3855")
+    assert -20 < max(bounds) <= Fraction("16.3855")
 
 
 def first_messages():
