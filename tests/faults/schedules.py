@@ -19,7 +19,6 @@ _NOISE = 1e-6
 class Planned:
     """Mixed into a scenario of the tree."""
 
-    SIZES = (1, 2, 2, 3, 3, 3, 4, 5)
     horizon = Horizon(1)
 
     def __init__(self, seed):
@@ -44,11 +43,11 @@ class Planned:
 
 
 class Days(Planned, Tree):
-    pass
+    SIZES = (1, 2, 2, 3, 3, 3, 4, 5)
 
 
 class DaysAmongMembers(Planned, TreeMembers):
-    pass
+    SIZES = (2, 2, 3, 3, 3, 4, 5)
 
 
 @cache

@@ -98,7 +98,7 @@ from agent import Collective
         for _ in range(50):
             {await_}peers.sum(1)
         if (child := os.fork()) == 0:
-            {await_}{sleeper}.sleep(0.6)  # long enough for any timer that it has inherited
+            time.sleep(0.6)  # each timer that it has inherited is then due as its loop closes
             try:
                 {await_}peers.sum(1)
             except RuntimeError as error:
@@ -118,11 +118,11 @@ from agent import Collective
 
 @pytest.mark.parametrize(
     "words",
-    [("", "", "time", "main()"), ("async ", "await ", "asyncio", "asyncio.run(main())")],
+    [("", "", "main()"), ("async ", "await ", "asyncio.run(main())")],
     ids=["blocking", "awaited"],
 )
 def test_a_forked_child_is_refused_exits_cleanly_and_holds_no_port(write, words):
-    program = FORKS.format(**dict(zip(("async_", "await_", "sleeper", "start"), words, strict=True)))
+    program = FORKS.format(**dict(zip(("async_", "await_", "start"), words, strict=True)))
     config = write({"agents": [{"id": 1}, {"id": 2}], "links": "all"})
     done = run("launcher", "exec", config, "--", sys.executable, "-c", program)
     assert sorted(done.stdout.splitlines()) == ["[1] 3.0 2", "[2] 3.0 2"]
