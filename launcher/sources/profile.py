@@ -34,7 +34,7 @@ def _key(config: Config, profile: Profile, column: Column) -> str:
     if not problem.number_keys:
         names = config.names or ("",)
         return key_of(column, names[0] if len(names) == 1 else None, config.names)
-    others = {other.key for other in profile.columns if other.agent == column.agent}
+    others = {other.key.lower() for other in profile.columns if other.agent == column.agent}
     has_capacity = (
         problem.kind_of(keys) == "generator" or keys.get("cost") or others & {"min", "max"}
     )

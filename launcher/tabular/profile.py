@@ -61,7 +61,7 @@ def key_of(column: Column, bare: str | None, keys: Collection[str]) -> str:
         raise InputError(
             f"column {shown(column.heading)} could mean several things: write {choices}"
         )
-    key = column.key or bare or ""
+    key = _spelled(column.key, keys) or bare or ""
     if key not in keys and (column.key or key):
         choices = listing([f"{name}.{key}" for key in keys], 12)
         cure = f"the columns that {name} can have are {choices}" if keys else f"write only {name}"
@@ -104,11 +104,11 @@ def _read(table: Table, ids: Collection[str], decimal: DecimalMark | None) -> Pr
     _check_units({headings[k]: _cell(units, k) for k in others}, ids)
     columns = []
     for k in others:
-        reader = ColumnReader(cells[k], table.delimiter, decimal)
+        owner, reader = _owner(headings[k], ids), ColumnReader(cells[k], table.delimiter, decimal)
         numbers = [
             _number(reader, *place, headings[k]) for place in zip(lines, cells[k], strict=True)
         ]
-        columns.append(Column(headings[k], *_owner(headings[k], ids), numbers))
+        columns.append(Column(headings[k], *owner, numbers))
     lacks_a_unit = number(texts[0]) is not None and not times.unit_of(heading)
     return Profile(lines, seconds, lacks_a_unit, columns)
 
@@ -137,7 +137,16 @@ def _owners(heading: str, ids: Collection[str]) -> list[tuple[str, str]]:
     """Each agent that the heading could name, with the rest of it. An id may hold dots."""
     name = values.label(heading) if heading else ""
     ends = [k for k, letter in enumerate(f"{name}.") if letter == "."]
-    return [(name[:k], name[k + 1 :]) for k in ends if name[:k] in ids]
+    owners = [(_spelled(name[:k], ids), name[k + 1 :].strip()) for k in ends]
+    return [(id, key) for id, key in owners if id in ids]
+
+
+def _spelled(word: str, known: Collection[str]) -> str:
+    """In the case of the one known word that it can be."""
+    if word in known:
+        return word
+    alike = [other for other in known if other.casefold() == word.casefold()]
+    return alike[0] if len(alike) == 1 else word
 
 
 def _owner(heading: str, ids: Collection[str]) -> tuple[str, str]:

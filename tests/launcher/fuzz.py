@@ -18,6 +18,7 @@ with atheris.instrument_imports(include=["agent", "launcher"]):
     from agent.results import report_format
     from agent.results.wording import json_line
     from launcher.figures.traces import read_trace
+    from launcher.importers.power.profiles import filled
     from launcher.monitor.board import Board
     from launcher.monitor.history import History
     from launcher.outcome.combining import combine
@@ -33,6 +34,8 @@ PLANS = plan_all(GRID, period=0.05)
 LINE = Result(id=1, pid=7, status="certified", estimate=1.0, lower=1.0, upper=1.0, absent=())
 BRIEF = report_format.report_envelope(network_digest(GRID), None)
 SLICE = report_format.slice_envelope(network_digest(GRID), None)
+PLAYED = b"Date,Time,solar.max (kW),diesel.c1\n1/2/2026,11:30 PM,4,\n1/3/2026,0:00+01:00,5,0.3\n"
+PROFILE = b"hour,grid.1.c1,village\n" + b"".join(b"%d,0.3,20\n" % (2 * k) for k in range(12))
 HEAD = 15  # bytes: the array's length, the tag and the fingerprint
 
 
@@ -46,6 +49,10 @@ def config(path):
 
 def scenario(path):
     read_scenario(path, GRID, PLANS)
+
+
+def profile(path):
+    filled(CONFIGS / "schedule.json", path, None, None, None)
 
 
 def page_request(path):
@@ -83,7 +90,8 @@ def seeds():
     small = [path for path in sorted(CONFIGS.glob("*.json")) if path.stat().st_size < 3000]
     return {
         config: [path.read_bytes() for path in small],
-        scenario: [(CONFIGS / "microgrid-live.csv").read_bytes()],
+        scenario: [(CONFIGS / "microgrid-live.csv").read_bytes(), PLAYED],
+        profile: [PROFILE],
         page_request: [b'["set", "solar", {"max": 3}]', b'["set", "solar", "max=3"]'],
         brief_report: [BRIEF.wrap((0, 1, 2, 0.5, fields))[HEAD:-6]],
         full_report: report_format.slices(PLANS[0], {}, line, (0.0, 2.0)),

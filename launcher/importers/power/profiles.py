@@ -10,7 +10,7 @@ from agent import values
 from agent.config.files import parse_json, read_text
 from agent.config.network import load_config
 from agent.config.schema import parse_spec
-from agent.errors import InputError, counted, log, shown
+from agent.errors import InputError, counted, log, named, shown
 from agent.problems import PROBLEMS
 from agent.problems.schedule.assets import MOST_STEPS, within
 from launcher.tabular.numbers import DecimalMark
@@ -56,7 +56,17 @@ def filled(
         f"filled {counted(len(profile.columns), 'list')} of {counted(steps, 'step')} of {hours:g} h"
     )
     log.info("%s", note)
-    return data, [note]
+    return data, [note, *_idle(holders)]
+
+
+def _idle(agents: dict[str, dict[str, Any]]) -> list[str]:
+    """Their columns may have been forgotten."""
+    idle = [id for id, own in agents.items() if not own.keys() & {"demand", "min", "max", "units"}]
+    if not idle:
+        return []
+    note = f"there is no demand and no capacity for {named('agent', idle)}: is a column missing?"
+    log.warning("%s", note)
+    return [note]
 
 
 def _step_hours(profile: Profile, usual: float) -> float:
@@ -84,7 +94,9 @@ def _step_hours(profile: Profile, usual: float) -> float:
 
 
 def _fill(holders: dict[str, dict[str, Any]], profile: Profile) -> None:
-    makers = {column.agent for column in profile.columns if column.key not in ("", "demand")}
+    makers = {
+        column.agent for column in profile.columns if column.key.lower() not in ("", "demand")
+    }
     keyed = []
     for column in profile.columns:
         holder = holders[column.agent]

@@ -14,9 +14,10 @@ with atheris.instrument_imports(include=["agent"]):
     from tests.agent.network import listing_target
     from tests.agent.network.targets import HEAD, KINDS, Target, genuine, resealed, with_rider
     from tests.agent.protocol.calls import trio
+    from tests.days import forging
 
 _RAW, _RESEALED, _TOTAL, _SUBTOTAL, _RIDER = range(5)
-_LISTING, _ADMISSION = 255, 254
+_LISTING, _ADMISSION, _SCHEDULE = 255, 254, 253
 _OUTSIDE_ROUNDS = Door(0, 7, 5, 9, 3, 4), Invitation(0, 7, 2**61, 7), Offer(0, 7, 5, 0, b"x")
 _ADMISSIONS = list(map(trio.CODEC.encode, _OUTSIDE_ROUNDS))
 
@@ -31,6 +32,9 @@ def try_input(data):
         return
     if data[0] == _ADMISSION:
         trio.withstands(resealed(_ADMISSIONS[data[1] % len(_ADMISSIONS)], data[3:]))
+        return
+    if data[0] == _SCHEDULE:
+        forging.withstands(data[1], data[3:])
         return
     kind, wrapping, rest = KINDS[data[0] % len(KINDS)], data[2] % 5, data[3:]
     position = data[1] % len(genuine(kind))
@@ -50,6 +54,8 @@ def seeds():
     yield bytes([_LISTING, 0, 0]) + listing_target.GENUINE[HEAD:-18]
     for number, datagram in enumerate(_ADMISSIONS):
         yield bytes([_ADMISSION, number, 0]) + datagram[HEAD:-6]
+    for position, message in enumerate(forging.genuine()[:256]):
+        yield bytes([_SCHEDULE, position, 0]) + message
     floats = Call("sum", [1e308, 0.1] * 9).summand(False)
     for summand in (floats, Parcel(b"admit", 1, b"state"), Gathering(b"all", {0: b"a", 1: b"b"})):
         for wrapping in (_TOTAL, _SUBTOTAL):

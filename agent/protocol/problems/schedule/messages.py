@@ -20,6 +20,9 @@ from agent.protocol.problems.schedule.forms import (
 )
 
 _LENGTH_BYTES = 3
+_MOST_DECIMALS = 300
+# Far beyond what the numbers of a config can come to.
+HUGE = 1e150
 
 
 class Goal(IntEnum):
@@ -221,7 +224,7 @@ REPORTS: dict[type[Message], type[Message]] = {
     Check: Audit,
 }
 # The orders that may follow each report.
-FOLLOWERS: dict[type[Message], tuple[type[Message], ...]] = {
+_FOLLOWERS: dict[type[Message], tuple[type[Message], ...]] = {
     Roll: (Survey, AsBefore),
     Totals: (Begin,),
     State: (Predict, Check),
@@ -234,6 +237,19 @@ _KINDS = (
     *(Roll, AsBefore, Survey, Totals, Begin, State, Predict, Trial),
     *(Correct, Reach, Advance, Check, Audit, Verdict),
 )
+
+
+def check_order(order: Message, report: type[Message]) -> None:
+    """Raises `ValueError` unless a root could give this order after such a report."""
+    is_possible = type(order) in _FOLLOWERS[report]
+    if isinstance(order, Begin):
+        is_first = (Goal(order.goal), Narrowing(order.narrowing)) == (Goal.CHEAPEST, Narrowing.NONE)
+        sizes = order.margin, order.product, order.room, order.size
+        is_possible &= is_first == (report is Totals) and all(0 < x < HUGE for x in sizes)
+    if isinstance(order, Check):
+        is_possible &= abs(order.decimals) < _MOST_DECIMALS and abs(order.prices).max() < HUGE
+    if not is_possible:
+        raise ValueError("no root gives this order now")
 
 
 def read(data: bytes, steps: int) -> Message:

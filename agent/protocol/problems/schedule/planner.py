@@ -10,7 +10,7 @@ from agent.protocol.problems.schedule.assets import Asset, Horizon
 from agent.protocol.problems.schedule.bound import Prices, Spare, UnitBound
 from agent.protocol.problems.schedule.corridor import Corridor, Replay
 from agent.protocol.problems.schedule.interior import Iterate
-from agent.protocol.problems.schedule.messages import Begin, Goal, Narrowing
+from agent.protocol.problems.schedule.messages import HUGE, Begin, Goal, Narrowing
 from agent.protocol.problems.schedule.model import Array
 from agent.protocol.problems.schedule.timetable import Breach
 
@@ -34,7 +34,7 @@ class Planner:
             build, self._promise = model.nearest, self._lenient
         unit = build(self._asset, self._horizon, self.corridor)
         self.iterate = Iterate(unit, order.margin, order.product)
-        self.keep()
+        self._best = self.iterate.point
 
     def settle_for_the_nearest(self) -> None:
         """A store that began outside its limits must return as fast as it did in that."""
@@ -42,7 +42,12 @@ class Planner:
         self._promise = self._stated.holding(self.replay).inside(self._lenient)
 
     def keep(self) -> None:
-        self._best = self.iterate.point
+        """Unless the iteration has broken down."""
+        if all(
+            np.abs(part).max(initial=0) < HUGE
+            for part in (self.iterate.point.x, self.iterate.point.prices)
+        ):
+            self._best = self.iterate.point
 
     def overflow(self) -> float:
         """As an output. A store that burns energy holds more than the iterate says."""

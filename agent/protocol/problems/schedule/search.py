@@ -52,18 +52,21 @@ class ScheduleSearch(Search[Site, Message]):
         return messages.read(data, self._horizon.steps)
 
     def total_of(self, subtotal: Message) -> Message:
+        """What is no order is refused by `use`, which begins the search again."""
         if type(subtotal) is not self._awaited:
             return subtotal
         if isinstance(subtotal, messages.Roll):
             if not subtotal.changed_inputs:
                 return messages.AsBefore()
             self._conductor = Conductor(self._horizon, self._tolerance)
-        with one_thread:
-            return self._conductor.next_order(subtotal)
+        try:
+            with one_thread:
+                return self._conductor.next_order(subtotal)
+        except (ValueError, ArithmeticError):  # no agent that runs this code reported that
+            return subtotal
 
     def use(self, own: Site, total: Message) -> Answer | None:
-        if type(total) not in messages.FOLLOWERS[self._awaited]:
-            raise ValueError("this order is out of turn")
+        messages.check_order(total, self._awaited)
         if isinstance(total, messages.Verdict):
             if total.name not in self._drafts:
                 raise ValueError("there is no such draft")

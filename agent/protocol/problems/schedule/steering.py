@@ -73,7 +73,7 @@ def iterate(goal: Goal, narrowing: Narrowing, scales: Scales) -> Orders[Run]:
     best, least = Run(prices, True, False, False), _Errors(inf, inf, inf)
     lowest_gap = lowest_fault = inf
     count = progressed_at = 0
-    while _is_sound(state):
+    while _is_sound(state) and np.abs(prices).max() < messages.HUGE:
         scales.see_flow(state.flow)
         gross = scales.gross(goal, state.gross)
         errors = _Errors.of(state, gross, scales)

@@ -1,7 +1,9 @@
 """The search against HiGHS, and its messages."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
+from math import inf, nan
 from random import Random
 
 import pytest
@@ -14,6 +16,7 @@ from agent.protocol.problems.schedule.bound import Prices, Spare, UnitBound
 from agent.protocol.problems.schedule.corridor import Corridor
 from agent.protocol.problems.schedule.threads import one_thread
 from tests.days import cases, central, direct, replay
+from tests.days.forging import SITE, genuine, withstands
 
 _CASES_A_TEST = 100
 
@@ -80,37 +83,38 @@ def test_any_prices_give_a_bound_below_the_least_cost():
     assert -20 < max(bounds) <= Fraction("16.3855")
 
 
-def first_messages():
-    """One search's reports and orders, each as the bytes that travel."""
-    site = plan_all(load_config(cases.draw_day(3, [2])))[-1].input
-    search, seen = site.search(1e-5), []
-    while True:
-        report = search.contribution(site)
-        seen += report.to_bytes(), (order := search.total_of(report)).to_bytes()
-        if search.use(site, order):
-            return site, seen
-        search.task.run()
-
-
 def test_a_message_is_read_as_it_was_written_and_a_damaged_one_is_refused():
-    for data in first_messages()[1]:
+    for data in genuine():
         assert messages.read(data, 2).to_bytes() == data
         for damaged in (data[:-1], data + b"\0", b"\xff" + data[1:]):
             with pytest.raises(ValueError):
                 messages.read(damaged, 2)
 
 
+def test_a_forged_number_in_any_message_stops_no_agent():
+    draw = Random(0)
+    last_of_its_kind = {data[0]: position for position, data in enumerate(genuine())}
+    for position in [*range(14), *last_of_its_kind.values()]:
+        message = messages.read(genuine()[position], 2)
+        for name, value in vars(message).items():
+            if isinstance(value, int):
+                forged = draw.choice([-1, 0, 1, 2, 10**300])
+            elif isinstance(value, tuple):
+                forged = (-(10**300),) * 2
+            else:
+                forged = value * 0 + draw.choice([0, -1, 1e308, inf, nan])
+            withstands(position, replace(message, **{name: forged}).to_bytes())
+
+
 def test_an_order_out_of_turn_is_refused():
-    site, seen = first_messages()
-    for data in {data[0]: data for data in seen}.values():
+    for data in {data[0]: data for data in genuine()}.values():
         if not isinstance(order := messages.read(data, 2), messages.Survey):
             with pytest.raises(ValueError):
-                site.search(1e-5).use(site, order)
+                SITE.search(1e-5).use(SITE, order)
 
 
 def test_a_process_that_took_no_part_in_a_search_has_no_schedule_from_its_verdict():
-    site, seen = first_messages()
-    answer = site.search(1e-5).adopt(site, messages.read(seen[-1], 2))
+    answer = SITE.search(1e-5).adopt(SITE, messages.read(genuine()[-1], 2))
     assert (answer.status, answer.estimates, answer.found.draft) == ("unsolved", (), None)
 
 

@@ -49,6 +49,7 @@ PLAIN = rows("00:00", "00:30", "01:00")
         PLAIN.replace("roof.max,homes", '"roof.max (kW)", homes [kW] '),
         PLAIN.replace("homes", "homes.demand").replace("time", "Timestamp"),
         PLAIN.replace("time", ""),
+        PLAIN.upper(),
         "homes,time,roof.max\n4,0,0\n5,1800,2.5\n6,3600,1\n",
         rows("23:30", "0:00", "0:30"),
         rows("11:30 PM", "12:00 AM", "12:30:00 AM"),
@@ -109,6 +110,11 @@ def test_prices_of_units_and_a_leaders_demand_are_filled(fill):
 def test_a_doubt_stops_the_import(fill, text, message):
     with pytest.raises(InputError, match=message):
         fill(text)
+
+
+def test_an_agent_that_is_left_without_anything_is_warned_of(fill, caplog):
+    fill("time,roof.max\n0:00,1\n")
+    assert "no demand and no capacity for agent homes" in caplog.text
 
 
 def test_only_a_schedule_is_filled_and_no_other_option_is_taken(fill, write):
