@@ -103,7 +103,7 @@ class Feed:
 
 
 def _may_hold_lists(line: str) -> bool:
-    return line.lstrip().startswith("{") and "[" in line
+    return line.lstrip().startswith(("{", "[")) and "[" in line
 
 
 def split_lines(chunks: Iterable[bytes]) -> Iterator[list[Text]]:

@@ -52,6 +52,15 @@ class Shape(NamedTuple):
         return tuple(dict.fromkeys(self.keys + self.problem.nested_keys))
 
     @property
+    def takes_lists(self) -> bool:
+        return self.problem.example_horizon is not None
+
+    @property
+    def needs_names(self) -> bool:
+        """Whether a field is unclear without the name of what it sets."""
+        return len(self.names or ()) > 1 or self.takes_lists
+
+    @property
     def hint(self) -> str:
         if self.problem.number_keys:
             return f'give a number, or JSON as in {{"{self.keys[0]}": 40}}'
@@ -62,7 +71,7 @@ class Shape(NamedTuple):
 
 def parse_input(text: str, shape: Shape | None = None) -> Any:
     """A number as people write it, such as +.5, or a JSON object."""
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith(("{", "[") if shape and shape.takes_lists else "{"):
         return parse_json(text, "the JSON")
     for kind in (int, float):
         with suppress(ValueError):
@@ -96,6 +105,8 @@ class LineReader:
         line = split_line(text)
         if isinstance(line.json, dict) and self._is_own(line.json):
             return self._own(line)
+        if isinstance(line.json, list) and self.shape.takes_lists:
+            return line.json
         readings = [field for field in line.fields if is_reading(field.content)]
         # Text in a reading's place, such as "n/a", must not leave its neighbour as the only one.
         if line.json is not None and len(readings) == 1 and not _has_failed_reading(line):
@@ -136,7 +147,8 @@ class LineReader:
         return {keys[0]: number} if len(keys) == 1 else number
 
     def _how_to_choose(self) -> str:
-        return f"choose the reading with --field {'NAME=PATH' if self.shape.names else 'PATH'}"
+        is_named = self.shape.names or self.shape.needs_names
+        return f"choose the reading with --field {'NAME=PATH' if is_named else 'PATH'}"
 
     def _pick(self, line: Line) -> Any:
         picked = {}
@@ -169,8 +181,9 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
         if not path or (path.isdecimal() and not path.strip("0")):
             raise InputError(f"{shown(text)} names nothing: give a path, or a column from 1")
         if not name and shape.keys:
-            if len(shape.names or ()) > 1:
-                raise InputError(f"this network averages {listing(shape.keys)}: write NAME={path}")
+            if shape.needs_names:
+                takes = "averages" if shape.names else "takes"
+                raise InputError(f"this network {takes} {listing(shape.keys)}: write NAME={path}")
             name = shape.keys[0]
         if name and shape.names is not None and name not in shape.keys:
             if not shape.keys:

@@ -38,7 +38,8 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="A table of ids and values.")
     ] = None,
     profile: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table over time, to fill a schedule.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A table over time, to fill a schedule."),
     ] = None,
     min_delivery: Annotated[
         float, typer.Option(metavar="P", help="Leave out links that deliver less.")
@@ -134,7 +135,9 @@ def command(
     with progress(f"reading {file}") as stage:
         if profile:
             _refuse_other_options(context)
-            data, notes = filled(file, profile, output, encoding, decimal)
+            if profile[1:]:
+                raise InputError("--profile takes one table: import the next into the result")
+            data, notes = filled(file, profile[0], output, encoding, decimal)
         else:
             data, notes = convert(file, choices)
         stage("checking and writing the config")

@@ -31,7 +31,11 @@ def summary(outcome: Outcome) -> list[str]:
             short = _settled(outcome, estimate, lower, upper)
             lines.append(f"{status}: {subject} {short}, within [{lower!r}, {upper!r}]")
     if outcome.estimate is None:
-        lacking = "schedule meets the demand" if problem.example_horizon else problem.subject
+        lacking = (
+            "schedule meets the demand within all limits"
+            if problem.example_horizon
+            else problem.subject
+        )
         lines.append(f"{status}: no {lacking if status == 'infeasible' else 'result'}")
     if outcome.cost is not None and not _estimates_the_cost(outcome):
         lines.append(f"the total cost is {outcome.cost:.11g}")

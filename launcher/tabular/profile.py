@@ -1,7 +1,7 @@
 """A profile: a table with a column of times, and one for each agent or AGENT.KEY."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from agent import values
@@ -13,7 +13,6 @@ from launcher.tabular.table import Row, Table
 
 _LONGEST_PREAMBLE = 20
 _WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
-_POWER = re.compile(r"[kmg]?w", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -23,6 +22,7 @@ class Column(NamedTuple):
     key: str
     # None for an empty cell.
     numbers: list[float | None]
+    unit: str
 
 
 class Profile(NamedTuple):
@@ -101,14 +101,14 @@ def _read(table: Table, ids: Collection[str], decimal: DecimalMark | None) -> Pr
     others = [k for k, name in enumerate(headings) if k not in of_time and (name or any(cells[k]))]
     if not others:
         raise InputError("has only times: add a column for each agent")
-    _check_units({headings[k]: _cell(units, k) for k in others}, ids)
     columns = []
     for k in others:
         owner, reader = _owner(headings[k], ids), ColumnReader(cells[k], table.delimiter, decimal)
         numbers = [
             _number(reader, *place, headings[k]) for place in zip(lines, cells[k], strict=True)
         ]
-        columns.append(Column(headings[k], *owner, numbers))
+        unit = _without_unit(headings[k], ids)[1] or _cell(units, k).strip("()[]-")
+        columns.append(Column(headings[k], *owner, numbers, unit.strip()))
     lacks_a_unit = number(texts[0]) is not None and not times.unit_of(heading)
     return Profile(lines, seconds, lacks_a_unit, columns)
 
@@ -164,20 +164,14 @@ def _without_unit(heading: str, ids: Collection[str]) -> tuple[str, str]:
     return (found[1], found[2]) if found else (heading, "")
 
 
-def _check_units(units: Mapping[str, str], ids: Collection[str]) -> None:
-    """`units` has what the row below each heading says. Numbers are never converted."""
-    named = (_without_unit(name, ids)[1] or unit.strip("()[]") for name, unit in units.items())
-    powers = {unit.strip().lower(): unit for unit in named if _POWER.fullmatch(unit.strip())}
-    if len(powers) > 1:
-        raise InputError(f"mixes {listing(powers.values())}: convert all to the config's unit")
-
-
 def _number(reader: ColumnReader, line: int, cell: str, heading: str) -> float | None:
     if cell.lower() in MISSING:
         return None
     try:
         if "%" in cell:
             raise InputError(f"{cell} is a share, and not of anything known: give the amount")
+        if number(cell) is None:
+            raise InputError(f"{shown(cell)} is no number: give one without a unit or a word")
         return values.number(reader.read(cell))
     except InputError as error:
         raise InputError(f"line {line}: column {shown(heading)}: {error}") from None

@@ -50,7 +50,12 @@ class Schedule(Problem):
                 own = [f'"{name}"' for name, key in UNIT_KEYS.items() if keys[name] != key.default]
                 if own and keys["units"] is not None:
                     raise InputError(f'has "units", so {listing(own)} must go in those: move it')
-                _check_site(problem.first_input(keys, ()))
+                _check_site(site := problem.first_input(keys, ()))
+                if any(unit.storage and unit.min == unit.max == 0 for unit in site.units):
+                    raise InputError(
+                        'a store cannot move without limits: give it a "max" for discharging, '
+                        'and a negative "min" for charging'
+                    )
         return problem
 
     def check_network(self, agents: Mapping[AgentId, Keys]) -> None:
@@ -82,6 +87,8 @@ class Schedule(Problem):
         return Site(self.horizon, _units_of(keys), keys["demand"], listed=keys["units"] is not None)
 
     def updated(self, own: Site, names: tuple[str, ...], change: object) -> Site:
+        if any(unit.storage for unit in own.units) and not isinstance(change, Mapping):
+            raise InputError('could be a level or a demand: write {"level": 40} or {"demand": 40}')
         fields = self.by_key(change)
         refuse_unknown(fields, [*KEYS, "level"])
         if not fields:
@@ -92,10 +99,8 @@ class Schedule(Problem):
         if "units" in fields:
             with assets.within("units"):
                 own = replace(own, units=assets.units(fields.pop("units")), listed=True)
-        if fields and own.listed:
-            raise InputError(f'this agent has "units": give {listing(fields)} within that list')
         if fields:
-            own = replace(own, units=(assets.changed_asset(own.units[0], fields),))
+            own = _with_changed_unit(own, fields)
         _check_site(own)
         self._check_costs(own)
         return own
@@ -140,6 +145,20 @@ def _units_of(keys: Keys) -> tuple[Asset, ...]:
     if keys["units"] is None:
         return (Asset(**{name: keys[name] for name in UNIT_KEYS}),)
     return tuple(keys["units"])
+
+
+def _with_changed_unit(site: Site, fields: dict[str, Any]) -> Site:
+    """Among listed units, only a single store is known without its place."""
+    units, place = list(site.units), 0
+    if site.listed:
+        stores = [k for k, unit in enumerate(units) if unit.storage]
+        if list(fields) != ["storage"] or len(stores) != 1:
+            raise InputError(
+                f'this agent has "units": give that whole list, with {listing(fields)}'
+            )
+        place = stores[0]
+    units[place] = assets.changed_asset(units[place], fields)
+    return replace(site, units=tuple(units))
 
 
 def _check_site(site: Site) -> None:

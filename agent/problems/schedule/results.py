@@ -82,7 +82,9 @@ def _warnings(site: Site, draft: Draft) -> Iterator[str]:
             way = "too high" if amount > 0 else "too low"
             what = "its ramp is too slow" if limit == "ramp" else f"its level is {way}"
             fault = f"{what} by {abs(amount):.6g} in step {step + 1}"
-            yield f"{who}it cannot keep its own limits: {fault}"
+            if limit == "level" and site.horizon.step_hours != 1:
+                fault += f", which is an output of {abs(amount) / site.horizon.step_hours:.6g}"
+            yield f"{who}it cannot keep its own limits: {fault}. The shortfall includes that"
 
 
 def _outside(store: Storage, levels: Sequence[float]) -> str | None:

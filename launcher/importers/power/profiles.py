@@ -1,6 +1,7 @@
 """Filling a schedule's lists and its horizon from a profile."""
 
 import os
+from collections.abc import Iterator
 from itertools import pairwise
 from math import isclose
 from pathlib import Path
@@ -14,14 +15,13 @@ from agent.errors import InputError, counted, log, named, shown
 from agent.problems import PROBLEMS
 from agent.problems.schedule.assets import MOST_STEPS, within
 from launcher.tabular.numbers import DecimalMark
-from launcher.tabular.profile import Column, Profile, key_of, read_profile, refuse_repeats
+from launcher.tabular.power_columns import keyed_columns, put
+from launcher.tabular.profile import Column, Profile, read_profile
 from launcher.tabular.table import Table
 
-_COSTS = ("c2", "c1", "c0")
-_OF_A_UNIT = ("min", "max", *_COSTS)
 _LEADER = "leader"
-# Shorter steps than this may be hours or minutes that were not named so.
-_DOUBTFUL_SECONDS = 60
+# Plain numbers that rise by less, or by no whole minutes, are more likely hours, minutes or 0130.
+_DOUBTFUL_SECONDS = 300
 
 
 def filled(
@@ -40,8 +40,17 @@ def filled(
     leader = {_LEADER: data["leader"]} if spec.leader and _LEADER not in holders else {}
     profile = read_profile(Table(read_text(table, encoding), table), holders | leader, decimal)
     with within(str(table)):
-        hours = _step_hours(profile, spec.horizon.step_hours if spec.horizon else 1)
-        _fill(holders | leader, profile)
+        former = spec.horizon.step_hours if spec.horizon else None
+        hours = _step_hours(profile, former or 1)
+        columns = keyed_columns(profile, holders | leader, has_costs=True)
+        for column, key in columns:
+            put((holders | leader)[column.agent], key, _complete(column, profile))
+        has_others = len(list(_lists([*holders.values(), data.get("leader")]))) > len(columns)
+        if has_others and former and not isclose(hours, former):
+            raise InputError(
+                f"has steps of {hours:g} h, and the lists that stay in {path} have steps of "
+                f"{former:g} h: give all the same steps"
+            )
     steps = len(profile.seconds)
     data["horizon"] = {"steps": steps, "step_hours": hours}
     if spec.key_file and output and not Path(spec.key_file).is_absolute():
@@ -84,44 +93,26 @@ def _step_hours(profile: Profile, usual: float) -> float:
                 f"line {line}: comes {gap:g} s after the row above, and the first step has "
                 f"{gaps[0]:g} s: give rows at equal steps"
             )
-    if profile.lacks_a_unit and gaps[0] < _DOUBTFUL_SECONDS:
+    if profile.lacks_a_unit and (gaps[0] < _DOUBTFUL_SECONDS or gaps[0] % 60):
         raise InputError(
-            f"the times rise by {gaps[0]:g}, which could be hours as well as seconds: "
-            'call their column "hours", "minutes" or "seconds"'
+            f"the times rise by {gaps[0]:g}, and nothing says of what: write clock times or dates, "
+            'or call their column "hours", "minutes" or "seconds"'
         )
     hours = profile.seconds[-1] / len(gaps) / 3600
     return int(hours) if hours.is_integer() else hours
 
 
-def _fill(holders: dict[str, dict[str, Any]], profile: Profile) -> None:
-    makers = {
-        column.agent for column in profile.columns if column.key.lower() not in ("", "demand")
-    }
-    keyed = []
-    for column in profile.columns:
-        holder = holders[column.agent]
-        has_capacity = any(holder.get(key) for key in ("min", "max", "cost", "storage", "units"))
-        bare = None if has_capacity or column.agent in makers else "demand"
-        keyed.append((column, key_of(column, bare, _keys_of(holder))))
-    refuse_repeats(keyed)
-    for column, key in keyed:
-        holder, (unit, _, name) = holders[column.agent], key.rpartition(".")
-        if unit:
-            holder = holder["units"][int(unit) - 1]
-        if name in _COSTS:
-            holder["cost"] = holder.get("cost") or {}
-            holder = holder["cost"]
-        holder[name] = _complete(column, profile)
-
-
-def _keys_of(holder: dict[str, Any]) -> list[str]:
-    """Units are counted from 1, as in grid.2.c1."""
-    if "id" not in holder:
-        return ["demand"]
-    if holder.get("units") is None:
-        return ["demand", *_OF_A_UNIT]
-    units = range(1, len(holder["units"]) + 1)
-    return ["demand", *(f"{unit}.{key}" for unit in units for key in _OF_A_UNIT)]
+def _lists(data: object) -> Iterator[list[Any]]:
+    """Those that go by step, in an agent's keys or in a list of such."""
+    if isinstance(data, list):
+        for item in data:
+            yield from _lists(item)
+    elif isinstance(data, dict):
+        for key, item in data.items():
+            if key in ("units", "cost"):
+                yield from _lists(item)
+            elif isinstance(item, list) and key not in ("points", "contacts"):
+                yield item
 
 
 def _complete(column: Column, profile: Profile) -> list[float | None]:

@@ -32,6 +32,15 @@ def test_each_row_sets_what_it_changes_at_its_time_over_the_speed(read):
     ]
 
 
+def test_one_of_an_agents_units_is_set_by_its_number(read):
+    plant = ring(
+        [{"units": [{"min": 2, "max": 2}, {"max": 9, "cost": {"c1": 1}}]}], problem="least-cost"
+    )
+    (_, _, first), (_, _, second) = read("time,1.2.c1\n0,3\n1,4\n", plant)
+    assert first["units"][0] == second["units"][0] == {"min": 2, "max": 2}
+    assert [change["units"][1]["cost"]["c1"] for change in (first, second)] == [3, 4]
+
+
 def test_in_an_average_a_bare_agent_is_its_value(read):
     assert read("time,2\n0,7\n5,8\n", ring([1, 2])) == [(0, 2, 7), (5, 2, 8)]
     named = ring([{"value": {"x": 1, "y": 2}}] * 2)

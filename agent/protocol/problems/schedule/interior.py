@@ -23,6 +23,9 @@ _SIDES = np.array([[1.0], [-1.0]])
 # A variable that no limit holds would follow the rounding errors in its worth without end. So it
 # resists a move over the whole size of the flows with this part of its worth.
 _STIFFNESS = 1e-11
+# Where the limits leave no choice, the prices would rise without end. So each limit gives way by
+# this part of the flows, which the rounding of the outputs takes back.
+_LEEWAY = 1e-13
 # Equations may repeat each other. These parts of the diagonal are added in turn until one serves.
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-8, 1e-4, 1.0)
 
@@ -57,13 +60,14 @@ def backward(lower: Array, right: Array) -> Array:
 
 
 class Iterate:
-    def __init__(self, model: Model, margin: float, product: float) -> None:
+    def __init__(self, model: Model, margin: float, product: float, size: float) -> None:
         """It starts at most `margin` inside its limits, with this product at every one."""
         self.model = model
-        inside = np.minimum((model.most - model.least) / 2, margin)
-        x = np.clip(0, model.least + inside, model.most - inside)
+        least, most = model.least - _LEEWAY * size, model.most + _LEEWAY * size
+        inside = np.minimum((most - least) / 2, margin)
+        x = np.clip(0, least + inside, most - inside)
         # The rooms are kept beside x, since a difference would lose those that vanish.
-        rooms = np.maximum([x - model.least, model.most - x], inside)
+        rooms = np.maximum([x - least, most - x], inside)
         self.point = Point(x, rooms, product / rooms, np.zeros_like(model.targets))
         self.has_own_rows = len(model.targets) > model.steps
 
@@ -112,10 +116,9 @@ class Iterate:
         return normal.diagonal()[:steps], self._coupling.T @ self._coupling
 
     def unrest(self, size: float) -> float:
-        """What the forces that are not yet in balance could still save, over such a distance."""
-        _, rooms, pressures, _ = self.point
-        force = self._gain + pressures[0] - pressures[1]
-        return float(np.abs(force) @ np.minimum(rooms.sum(axis=0), size))
+        """What the variables would gain by following their prices, over at most such a distance."""
+        rooms = np.where(self._gain > 0, self.point.rooms[1], self.point.rooms[0])
+        return float(np.abs(self._gain) @ np.minimum(rooms, size))
 
     @property
     def fault(self) -> float:

@@ -1,13 +1,12 @@
 """What an agent does with each order of one search."""
 
-from fractions import Fraction
 from math import fsum, inf
 
 import numpy as np
 
 from agent.protocol.exact.contribution import from_units, to_units
 from agent.protocol.problems.schedule import messages, model
-from agent.protocol.problems.schedule.bound import Spare
+from agent.protocol.problems.schedule.bound import Spare, spares_of, worth
 from agent.protocol.problems.schedule.interior import Iterate
 from agent.protocol.problems.schedule.messages import Goal, Message
 from agent.protocol.problems.schedule.model import Array
@@ -54,10 +53,10 @@ class Member:
         models = [model.cheapest(unit, site.horizon, corridor) for unit, corridor in pairs]
         slopes = np.abs(np.concatenate([[], *(unit.slopes for unit in models)]))
         curvatures = np.concatenate([[], *(unit.curvatures for unit in models)])
-        limits = list(zip(map(site.limits_in, range(self._steps)), self._demands, strict=True))
+        spares = spares_of(site)
         return messages.Totals(
-            tuple(to_units(most - demand) for (_, most), demand in limits),
-            tuple(to_units(demand - least) for (least, _), demand in limits),
+            tuple(-to_units(-spare.up) for spare in spares),
+            tuple(-to_units(-spare.down) for spare in spares),
             np.abs(self._wanted) + np.abs(np.clip(0, least, most)).sum(axis=0),
             reach.sum(axis=0),
             len(site.units),
@@ -78,7 +77,7 @@ class Member:
         self._iterates = [planner.iterate for planner in self._planners]
         if self._goal == Goal.NEAREST:
             filler = model.imbalance(self._steps, order.room)
-            self._iterates.append(Iterate(filler, order.margin, order.product))
+            self._iterates.append(Iterate(filler, order.margin, order.product, order.size))
         self._prices = np.zeros(self._steps)
         return self._state(order.wear, order.size)
 
@@ -92,7 +91,7 @@ class Member:
                 triangle = own_coupling[np.tri(self._steps, dtype=bool)]
                 coupling = coupling + triangle if coupling.size else triangle
         outputs = [iterate.outputs for iterate in iterates]
-        worth = self._prices * self._wanted
+        paid = self._prices * self._wanted
         denials = [iterate.bound_without_costs() for iterate in iterates]
         return messages.State(
             limits=sum(iterate.point.rooms.size for iterate in iterates),
@@ -103,8 +102,8 @@ class Member:
             imbalance=self._wanted - self._sum(outputs),
             fault=max((iterate.fault for iterate in iterates), default=0),
             overflow=max((planner.overflow() for planner in self._planners), default=0),
-            denial=worth.sum() + sum(bound for bound, _ in denials),
-            denial_size=np.abs(worth).sum() + sum(terms for _, terms in denials),
+            denial=paid.sum() + sum(bound for bound, _ in denials),
+            denial_size=np.abs(paid).sum() + sum(terms for _, terms in denials),
             diagonal=diagonal,
             coupling=coupling,
             pull=self._wanted + self._sum([iterate.pull() for iterate in iterates]),
@@ -149,8 +148,7 @@ class Member:
         ups, downs = map(from_units, order.spare_up), map(from_units, order.spare_down)
         spares = list(map(Spare, ups, downs))
         bounds = [planner.bounds(order.prices, spares, with_costs) for planner in planners]
-        pairs = zip(order.prices.tolist(), self._demands, strict=True)
-        worth = sum(Fraction(price) * demand for price, demand in pairs) * Fraction(self._hours)
+        demand = worth(order.prices.tolist(), self._demands, self._site.horizon)
         outputs = self._sum([np.array(replay.outputs) for replay in replays])
         return messages.Audit(
             imbalance=np.array(self._demands, float) - outputs,
@@ -158,7 +156,7 @@ class Member:
             worst_breach=max(map(self._size, breaches), default=0),
             cost=-to_units(-sum(replay.cost for replay in replays)),
             gross=to_units(sum(replay.gross for replay in replays)),
-            bound=to_units(worth + sum(at_prices for at_prices, _ in bounds)),
+            bound=to_units(demand + sum(at_prices for at_prices, _ in bounds)),
             bound_at_no_price=to_units(sum(at_none for _, at_none in bounds)),
         )
 

@@ -30,8 +30,6 @@ _Entries: TypeAlias = Sequence[tuple[int, float]]
 
 # An output appears in the balance, in two ramps and in a level.
 _MOST_ENTRIES = 4
-# The iteration divides by the square of a width.
-_NARROWEST = 1e-60
 # Beside an imbalance, which costs 1, what it costs a store to stay outside its limits for the whole
 # horizon if it began there.
 _LINGERING = 1e-4
@@ -101,7 +99,7 @@ class _Builder:
             self.targets[row] -= weight * anchor
         padded = [*entries, *[(0, 0.0)] * (_MOST_ENTRIES - len(entries))]
         for least, most, slope, curvature in pieces:
-            if most - least > _NARROWEST:
+            if least < most:
                 origin = min(max(anchor, least), most)
                 self.pieces.append(_Piece(least - origin, most - origin, slope, curvature))
                 self.entries.append(padded)

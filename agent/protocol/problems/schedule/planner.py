@@ -33,7 +33,7 @@ class Planner:
         if order.goal == Goal.NEAREST:
             build, self._promise = model.nearest, self._lenient
         unit = build(self._asset, self._horizon, self.corridor)
-        self.iterate = Iterate(unit, order.margin, order.product)
+        self.iterate = Iterate(unit, order.margin, order.product, order.size)
         self._best = self.iterate.point
 
     def settle_for_the_nearest(self) -> None:

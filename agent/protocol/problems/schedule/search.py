@@ -23,6 +23,8 @@ _JUDGEMENTS: dict[int, Judgement] = {
 }
 # More than two searches can make.
 _DRAFTS_KEPT = 32
+# `use` refuses it, which begins the search again.
+_NO_ORDER = messages.Roll(0)
 
 
 class ScheduleSearch(Search[Site, Message]):
@@ -52,9 +54,8 @@ class ScheduleSearch(Search[Site, Message]):
         return messages.read(data, self._horizon.steps)
 
     def total_of(self, subtotal: Message) -> Message:
-        """What is no order is refused by `use`, which begins the search again."""
         if type(subtotal) is not self._awaited:
-            return subtotal
+            return _NO_ORDER
         if isinstance(subtotal, messages.Roll):
             if not subtotal.changed_inputs:
                 return messages.AsBefore()
@@ -63,7 +64,7 @@ class ScheduleSearch(Search[Site, Message]):
             with one_thread:
                 return self._conductor.next_order(subtotal)
         except (ValueError, ArithmeticError):  # no agent that runs this code reported that
-            return subtotal
+            return _NO_ORDER
 
     def use(self, own: Site, total: Message) -> Answer | None:
         messages.check_order(total, self._awaited)

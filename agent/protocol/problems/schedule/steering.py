@@ -84,7 +84,8 @@ def iterate(goal: Goal, narrowing: Narrowing, scales: Scales) -> Orders[Run]:
         lowest_gap, lowest_fault = min(lowest_gap, state.gap), min(lowest_fault, errors.fault)
         is_solved = errors.worst == 1 and (errors.overflow == 1 or not is_best)
         is_denied = errors.fault > 1 and state.denial > _DENIAL * state.denial_size
-        is_stuck = not state.limits or count == min(progressed_at + _PATIENCE, _MOST_ITERATIONS)
+        is_spent = state.gap <= _GAP**2 * gross  # or there are no variables
+        is_stuck = is_spent or count == min(progressed_at + _PATIENCE, _MOST_ITERATIONS)
         if is_solved or is_denied or is_stuck:
             return best._replace(is_last=is_best, iterations=count)
         length, price_step = yield from _step(state, keep=is_best)

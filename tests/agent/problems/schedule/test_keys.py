@@ -6,7 +6,9 @@ import pytest
 from agent import InputError, load_config
 from agent.config.fingerprints import network_digest
 from agent.config.planning import plan_all, plan_one
+from agent.console.lines import LineReader, Shape
 from agent.problems import schedule
+from agent.protocol.problems.schedule.site import Site
 from launcher.deploy.configs import config_data
 from tests.days import cases
 from tests.helpers import ring
@@ -39,6 +41,7 @@ def store(**keys):
         (store(final=80), r"final \(80\) is above capacity"),
         (store(levels=3), "did you mean 'level'"),
         (changed(2, storage={"level": 1}), 'needs "capacity".*battery'),
+        (changed(2, min=0, max=0), "agent battery: a store cannot move without limits"),
         (changed(2, storage=50), "must be an object"),
         (changed(3, units=[{}, {"max": [1, 2]}]), "agent clinic: unit 2: max has 2 numbers"),
         (changed(3, units=[{"storage": {"capacity": -1}}]), "unit 1: storage: capacity: .*clinic"),
@@ -109,7 +112,25 @@ def test_a_new_level_leaves_the_rest_of_the_store_as_it_is(battery, change):
 
 @pytest.mark.parametrize("demand", [[1, 2, 3, 4], np.arange(1, 5), {"demand": (1, 2, 3, 4.0)}])
 def test_a_bare_list_is_the_demand(battery, demand):
-    assert battery.updated(battery.input, demand).demand == (1, 2, 3, 4)
+    assert battery.updated(Site(battery.input.horizon), demand).demand == (1, 2, 3, 4)
+
+
+def test_a_line_may_be_a_list_and_a_field_needs_the_name_of_what_it_sets(battery):
+    shape = Shape(battery.problem)
+    assert LineReader(shape).read("[1, 2, 3, 4]") == [1, 2, 3, 4]
+    assert LineReader(shape, ["level=soc"]).read('{"soc": 30}') == {"level": 30}
+    with pytest.raises(InputError, match="--field NAME=PATH"):
+        LineReader(shape).read('{"soc": 30}')
+    with pytest.raises(InputError, match="write NAME=soc"):
+        LineReader(shape, ["soc"])
+
+
+def test_a_level_finds_the_only_store_among_the_units(battery):
+    unit = {"max": 1, "storage": {"capacity": 5, "level": 1}}
+    one, two = (battery.updated(battery.input, {"units": [x, unit]}) for x in ({}, unit))
+    assert battery.updated(one, {"level": 3}).units[1].storage.level == 3
+    with pytest.raises(InputError, match="give that whole list"):
+        battery.updated(two, {"level": 3})
 
 
 @pytest.mark.parametrize(
@@ -120,6 +141,7 @@ def test_a_bare_list_is_the_demand(battery, demand):
         ({"storage": {"capacity": 5, "reserve": 6}}, "above capacity"),
         ({"soc": 1}, "unknown key 'soc'"),
         ({}, "names nothing"),
+        (42, "could be a level or a demand"),
     ],
 )
 def test_a_bad_live_input_is_refused(battery, change, message):
@@ -129,6 +151,6 @@ def test_a_bad_live_input_is_refused(battery, change, message):
 
 def test_saved_inputs_add_up_to_the_same_site(battery):
     problem, own, saved = battery.problem, battery.input, {}
-    for change in ({"storage": {"capacity": 80}}, {"level": 70}, {"max": 5}, 3):
+    for change in ({"storage": {"capacity": 80}}, {"level": 70}, {"max": 5}, {"demand": 3}):
         own, saved = battery.updated(own, change), problem.merged(saved, problem.by_key(change))
     assert battery.updated(battery.input, saved) == own

@@ -62,6 +62,15 @@ def test_a_car_is_charged_in_the_cheapest_steps_before_its_deadline():
     assert lines["b"]["schedule"] == pytest.approx([0, -7, -3, 0], abs=1e-7)
 
 
+@pytest.mark.parametrize("shedding", [1e3, 1e6, 1e9])
+def test_a_deadline_that_is_just_met_in_decimals_and_missed_in_floats_keeps_a_true_bound(shedding):
+    store = {"capacity": 60, "level": 20, "final": 32.6, "efficiency": 0.9}
+    prices = (12, 0), (30, 0.19), (7, shedding)
+    supply = {"units": [{"max": most, "cost": {"c1": c1}} for most, c1 in prices], "demand": 7}
+    outcome, _ = planned(site(supply, {"min": -7, "max": 0, "storage": store}, steps=1, hours=2))
+    assert outcome["lower"] <= 2 * 2 * 0.19 == pytest.approx(outcome["cost"], rel=1e-7)
+
+
 def test_a_leader_gives_a_demand_for_each_step_and_its_contacts_count_their_shares():
     leader = {"demand": [6, 0, 9], "contacts": ["a", "b"]}
     outcome, lines = planned(site({"max": 20, "cost": {"c1": 2}}, {"demand": 1}, leader=leader))
@@ -96,9 +105,23 @@ def test_a_battery_cannot_give_more_than_it_holds():
 
 
 def test_a_full_battery_takes_no_surplus_by_burning_it():
-    must_run = {"min": 1, "max": 1}
-    outcome, _ = planned(site(must_run, battery(most=30, level=50, efficiency=0.8), steps=1))
+    must_run, full = {"min": 1, "max": 1}, battery(most=30, level=50, efficiency=0.8)
+    outcome, _ = planned(site(must_run, full, full, steps=1))
     assert (outcome["status"], outcome["shortfall"]) == ("infeasible", [-1])
+
+
+def test_nor_one_that_a_slow_ramp_leaves():
+    diesel = {"max": 20, "ramp": 5, "output": 6, "cost": {"c1": 1}}
+    outcome, _ = planned(site(diesel, battery(most=30, level=50, efficiency=0.8), steps=1))
+    assert (outcome["status"], outcome["shortfall"]) == ("infeasible", [-1])
+
+
+def test_a_day_that_is_neither_solved_nor_proved_impossible_fails_with_the_amounts():
+    full = battery(level=50, efficiency=0.8) | {"min": [0, -30], "max": [0, 30]}
+    outcome, _ = planned(site({"demand": [0, -1]}, full, full, steps=2))
+    assert outcome["status"] == "failed" and outcome["cost"] is None
+    assert "none is proved impossible" in outcome["reason"]
+    assert "supply is too high by 1 in step 2" in outcome["reason"]
 
 
 @pytest.mark.parametrize(
@@ -120,7 +143,9 @@ def test_a_unit_that_cannot_keep_its_own_limits_says_so(unit, shortfall, warning
     outcome, lines = planned(site({"max": 50, "cost": {"c1": 1}, "demand": 20}, unit))
     assert outcome["status"] == "infeasible"
     assert outcome["shortfall"] == pytest.approx(shortfall, abs=1e-6)
-    assert lines["b"]["warnings"] == [f"it cannot keep its own limits: {warning}"]
+    assert lines["b"]["warnings"] == [
+        f"it cannot keep its own limits: {warning}. The shortfall includes that"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -106,6 +106,12 @@ def test_a_forged_number_in_any_message_stops_no_agent():
             withstands(position, replace(message, **{name: forged}).to_bytes())
 
 
+def test_an_order_in_the_place_of_a_report_is_not_obeyed():
+    search = SITE.search(1e-5)
+    with pytest.raises(ValueError):
+        search.use(SITE, search.total_of(messages.Survey()))
+
+
 def test_an_order_out_of_turn_is_refused():
     for data in {data[0]: data for data in genuine()}.values():
         if not isinstance(order := messages.read(data, 2), messages.Survey):

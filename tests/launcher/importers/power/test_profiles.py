@@ -100,6 +100,10 @@ def test_prices_of_units_and_a_leaders_demand_are_filled(fill):
         (rows("1:00", "0:30", "0:00"), "line 3: '0:30' is no later"),
         (rows("0:00", "noon", "1:00"), "line 3: 'noon' is no time"),
         (rows(0, 1, 2), 'call their column "hours"'),
+        (rows(0, 60, 120), "nothing says of what"),
+        (rows("0000", "0100", "0200"), "nothing says of what"),
+        (PLAIN.replace("homes", "homes (kWh)"), "is an energy: .* call it kW"),
+        (PLAIN.replace("roof.max,homes", "grid.1.c1 (EUR/MWh),homes (kW)"), "mixes EUR/MWh and kW"),
         ("time,homes\n1/1/2026,1\n2/1/2026,1\n", "the day or the month first"),
         ("homes,roof.max\n1,2\n", "has no column of times"),
         ("0:00,1\n1:00,2\n", "has no headings"),
@@ -110,6 +114,14 @@ def test_prices_of_units_and_a_leaders_demand_are_filled(fill):
 def test_a_doubt_stops_the_import(fill, text, message):
     with pytest.raises(InputError, match=message):
         fill(text)
+
+
+def test_a_second_profile_must_have_the_steps_of_the_lists_that_stay(fill):
+    first = fill(PLAIN)
+    assert fill("time,homes\n0:00,1\n0:30,1\n1:00,1\n", first)["agents"][1]["max"] == [0, 2.5, 1]
+    assert fill(rows("0:00", "1:00", "2:00"), first)["horizon"]["step_hours"] == 1
+    with pytest.raises(InputError, match=r"the lists that stay in .* have steps of 0.5 h"):
+        fill("time,homes\n0:00,1\n1:00,1\n2:00,1\n", first)
 
 
 def test_an_agent_that_is_left_without_anything_is_warned_of(fill, caplog):
