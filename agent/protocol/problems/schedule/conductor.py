@@ -61,7 +61,7 @@ class Conductor:
         if cheapest.passes:
             yield self._found(cheapest)
         nearest = yield from self._seek(Goal.NEAREST)
-        if not nearest.passes and max(self._denials) <= 0:
+        if not (nearest.passes or self._is_proved_impossible()):
             yield self._verdict(Ending.UNSOLVED, nearest)
         # A store that began outside its limits is now held to other ones.
         self._bounds.clear()
@@ -70,6 +70,11 @@ class Conductor:
             yield self._found(cheapest if cheapest.passes else nearest)
         is_usable = cheapest.run.is_balanced and not cheapest.run.overflows
         yield self._verdict(Ending.INFEASIBLE, cheapest if is_usable else nearest)
+
+    def _is_proved_impossible(self) -> bool:
+        """By a bound without costs, or by one step alone."""
+        least_spare = from_units(min(*self._totals.spare_up, *self._totals.spare_down))
+        return max(self._denials) > 0 or least_spare < -self._scales.slack
 
     def _seek(self, goal: Goal) -> Orders[_Attempt]:
         for narrowing in _NARROWINGS:
