@@ -57,6 +57,16 @@ def test_the_image_installs_the_projects_dependencies():
     listed = [dependency.split(";")[0] for dependency in PROJECT["dependencies"]]
     assert listed == [*image.REQUIRED, image.FAST_LOOP]
     assert PROJECT["optional-dependencies"]["web"] == list(image.WEB)
+    assert PROJECT["optional-dependencies"]["schedule"] == list(image.EXTRAS["schedule"])
+
+
+@pytest.mark.parametrize("kind", ["compose", "kubernetes"])
+@pytest.mark.parametrize("name", ["schedule", "least-cost"])
+def test_only_the_image_of_a_schedule_has_its_libraries_and_a_name_of_its_own(tmp_path, kind, name):
+    run("launcher", "export", kind, ROOT / f"configs/{name}.json", "-o", tmp_path)
+    manifests = "".join(path.read_text() for path in tmp_path.glob("*.y*ml"))
+    assert ("scipy" in (tmp_path / "Dockerfile").read_text()) == (name == "schedule")
+    assert (f"{image.NAME}-schedule" in manifests) == (name == "schedule")
 
 
 @pytest.mark.parametrize(

@@ -55,21 +55,25 @@ class Conductor:
         return order
 
     def _conduct(self) -> Orders[None]:
+        verdict = yield from self._search()
+        yield verdict
+
+    def _search(self) -> Orders[messages.Verdict]:
         self._totals: messages.Totals = yield messages.Survey()
         self._scales = Scales(self._totals, self._horizon, self._tolerance)
         cheapest = yield from self._seek(Goal.CHEAPEST)
         if cheapest.passes:
-            yield self._found(cheapest)
+            return self._found(cheapest)
         nearest = yield from self._seek(Goal.NEAREST)
         if not (nearest.passes or self._is_proved_impossible()):
-            yield self._verdict(Ending.UNSOLVED, nearest)
+            return self._verdict(Ending.UNSOLVED, nearest)
         # A store that began outside its limits is now held to other ones.
         self._bounds.clear()
         cheapest = yield from self._seek(Goal.CHEAPEST_OF_THE_NEAREST)
         if nearest.passes:
-            yield self._found(cheapest if cheapest.passes else nearest)
+            return self._found(cheapest if cheapest.passes else nearest)
         is_usable = cheapest.run.is_balanced and not cheapest.run.overflows
-        yield self._verdict(Ending.INFEASIBLE, cheapest if is_usable else nearest)
+        return self._verdict(Ending.INFEASIBLE, cheapest if is_usable else nearest)
 
     def _is_proved_impossible(self) -> bool:
         """By a bound without costs, or by one step alone."""
