@@ -99,6 +99,7 @@ def simulate(
     from launcher.study.simulator import run_in_step
 
     require_config(config)
+    config.problem.check_installed()
     plans, deaths = plan_all(config, rounds), dict[int, int]()
     for id, round in (kill or {}).items():
         if isinstance(round, bool) or not isinstance(round, Integral) or int(round) < 0:
@@ -136,6 +137,7 @@ def _local_source(
     from launcher.processes.fleet import private_run
     from launcher.sources.local import LocalSource
 
+    config.problem.check_installed()
     fresh, key = private_run(config)
     plans = plan_all(fresh, rounds, period)
     scenario = []

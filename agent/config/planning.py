@@ -48,6 +48,7 @@ def plan_one(
 
     It has the config's input, or zeros. `names` name the values, if the config leaves that open.
     """
+    config.problem.check_installed()
     own_names = config.names
     if config.names_are_open and (zeros := dict.fromkeys(names, 0)):
         own_names = tuple(sorted(values.by_name(values.reading(zeros))))
@@ -99,7 +100,6 @@ class _Planner:
             raise config.error(
                 "the plain algorithm certifies nothing and never stops: add --rounds"
             )
-        config.problem.check_installed()
         own_input = config.problem.first_input(config.keys[config.ids[index]], names)
         if self._leader:
             own_input = own_input.with_share(self._leader.share(index, -1))

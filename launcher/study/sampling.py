@@ -104,6 +104,7 @@ def _sample(
 ) -> Iterator[T]:
     if not 0 < runs <= MOST_RUNS:
         raise InputError(f"--runs must be from 1 to {MOST_RUNS:,}, not {runs}")
+    config.problem.check_installed()
     work = partial(_with_seed, measure, config, plan_all(config, rounds))
     seeds = range(config.spec.seed, config.spec.seed + runs)
     yield from on_all_cores(work, seeds, tick)

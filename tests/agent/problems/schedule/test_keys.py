@@ -1,14 +1,18 @@
 """A schedule's keys in configs and in live inputs."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from agent import InputError, load_config
+from agent import Agent, InputError, load_config
 from agent.config.fingerprints import network_digest
 from agent.config.planning import plan_all, plan_one
 from agent.console.lines import LineReader, Shape
 from agent.problems import schedule
 from agent.protocol.problems.schedule.site import Site
+from launcher import follow, launch, simulate
+from launcher.deploy import compose
 from launcher.deploy.configs import config_data
 from tests.days import cases
 from tests.helpers import ring
@@ -93,8 +97,10 @@ def test_an_exported_config_is_the_same_day(seed):
 def test_a_missing_library_is_named_with_its_extra(monkeypatch):
     monkeypatch.setattr(schedule, "find_spec", lambda name: name != "scipy")
     config = load_config(cases.example())
-    with pytest.raises(InputError, match=r"needs scipy.*pip install '.\[schedule\]'"):
-        plan_all(config)
+    for start in (simulate, launch, follow, partial(Agent, id="roof")):
+        with pytest.raises(InputError, match=r"needs scipy.*pip install '.\[schedule\]'"):
+            start(config)
+    assert "scipy" in compose.files(config, "image")["Dockerfile"]
 
 
 @pytest.fixture
