@@ -17,18 +17,13 @@ def agent(index: int, draw: "Random") -> dict[str, Any]:
     if index % 4 == 0:
         cost = {"c2": draw.randint(1, 4) / 1000, "c1": draw.randint(25, 35) / 100}
         return {"max": 100, "ramp": 30, "cost": cost, "demand": size}
+    hours = range(HORIZON.steps)
     if index % 4 == 1:
-        return {
-            "demand": [
-                round(size * (1.5 + _bump(hour, 8, 3) + 4 * _bump(hour, 19, 5)))
-                for hour in range(24)
-            ]
-        }
+        loads = (1.5 + _bump(hour, 8, 3) + 4 * _bump(hour, 19, 5) for hour in hours)
+        return {"demand": [round(size * load) for load in loads]}
     if index % 4 == 2:
-        return {
-            "max": [round(8 * size * _bump(hour, 12, 7)) for hour in range(24)],
-            "cost": {"c1": 0},
-        }
+        sun = [round(8 * size * _bump(hour, 12, 7)) for hour in hours]
+        return {"max": sun, "cost": {"c1": 0}}
     store = {"capacity": 12 * size, "level": 4 * size, "reserve": size, "efficiency": 0.95}
     return {"min": -3 * size, "max": 3 * size, "storage": store}
 

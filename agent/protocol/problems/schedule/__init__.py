@@ -12,6 +12,7 @@ corridor   the limits of one unit, and a replay of its outputs against them
 bound      the exact lower bound that any prices give
 model      one unit as variables and equations
 interior   one unit's part in the iteration
+forms      how a message's fields travel and combine
 messages   the orders, and the reports that answer them
 planner    one unit's way through a search
 member     what an agent does with each order
@@ -19,6 +20,7 @@ scales     what counts as small
 steering   the root's part in the iteration
 conductor  which runs the root orders, and its verdict
 search     how all this rides on tree sums
+threads    BLAS's threads
 
 NumPy and SciPy are loaded with `search`, and only by agents that plan.
 """

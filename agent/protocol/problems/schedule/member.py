@@ -1,5 +1,6 @@
 """What an agent does with each order of one search."""
 
+from fractions import Fraction
 from math import fsum, inf
 
 import numpy as np
@@ -55,8 +56,8 @@ class Member:
         curvatures = np.concatenate([[], *(unit.curvatures for unit in models)])
         spares = spares_of(site)
         return messages.Totals(
-            tuple(-to_units(-spare.up) for spare in spares),
-            tuple(-to_units(-spare.down) for spare in spares),
+            tuple(_rounded_up(spare.up) for spare in spares),
+            tuple(_rounded_up(spare.down) for spare in spares),
             np.abs(self._wanted) + np.abs(np.clip(0, least, most)).sum(axis=0),
             reach.sum(axis=0),
             len(site.units),
@@ -139,9 +140,8 @@ class Member:
         for planner in planners:
             planner.draft(order.decimals)
         replays = [planner.replay for planner in planners]
-        breaches = [
-            b for k, planner in enumerate(planners) for b in planner.breaches(k) if b.amount
-        ]
+        every = (x for place, planner in enumerate(planners) for x in planner.breaches(place))
+        breaches = [breach for breach in every if breach.amount]
         serious = tuple(breach for breach in breaches if self._size(breach) > order.slack)
         levels = tuple(tuple(float(round(x, order.decimals)) for x in r.levels) for r in replays)
         self._drafts[order.name] = Draft(tuple(r.outputs for r in replays), levels, serious)
@@ -154,7 +154,7 @@ class Member:
             imbalance=np.array(self._demands, float) - outputs,
             breaches=self._by_step(serious),
             worst_breach=max(map(self._size, breaches), default=0),
-            cost=-to_units(-sum(replay.cost for replay in replays)),
+            cost=_rounded_up(sum(replay.cost for replay in replays)),
             gross=to_units(sum(replay.gross for replay in replays)),
             bound=to_units(demand + sum(at_prices for at_prices, _ in bounds)),
             bound_at_no_price=to_units(sum(at_none for _, at_none in bounds)),
@@ -181,6 +181,10 @@ class Member:
 
     def _sum(self, lists: list[Array]) -> Array:
         return sum(lists, np.zeros(self._steps))
+
+
+def _rounded_up(number: Fraction | int) -> int:
+    return -to_units(-number)
 
 
 def _extremes(sizes: Array) -> tuple[float, float]:

@@ -43,11 +43,9 @@ class Planner:
 
     def keep(self) -> None:
         """Unless the iteration has broken down."""
-        if all(
-            np.abs(part).max(initial=0) < HUGE
-            for part in (self.iterate.point.x, self.iterate.point.prices)
-        ):
-            self._best = self.iterate.point
+        point = self.iterate.point
+        if np.abs(np.append(point.x, point.prices)).max() < HUGE:
+            self._best = point
 
     def overflow(self) -> float:
         """As an output. A store that burns energy holds more than the iterate says."""

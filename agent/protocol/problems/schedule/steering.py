@@ -101,9 +101,8 @@ def _step(state: State, keep: bool) -> Orders[tuple[float, Array]]:
     if state.coupling.size:
         response[np.tri(steps, dtype=bool)] -= state.coupling
     lower = factor(response, state.diagonal)
-    trial: messages.Trial = yield messages.Predict(
-        keep, backward(lower, forward(lower, state.pull))
-    )
+    first_step = backward(lower, forward(lower, state.pull))
+    trial: messages.Trial = yield messages.Predict(keep, first_step)
     reach = 1 / max(trial.haste, 1)
     left = 1 - reach + reach**2 * trial.second_order / state.gap
     centring = min(max(left, 0), 1) ** 3
@@ -113,6 +112,7 @@ def _step(state: State, keep: bool) -> Orders[tuple[float, Array]]:
     pull = state.pull + target * trial.pull_of_target + weight * trial.pull_of_second_order
     price_step = backward(lower, forward(lower, pull))
     answer: messages.Reach = yield messages.Correct(price_step, target, weight)
+    # Of the way to the nearest limit. Near the end it takes nearly all, which makes the end short.
     share = 1 - min(max(left / 10, 1e-4), 0.01)
     return share / max(answer.haste, share), price_step
 

@@ -15,7 +15,7 @@ from launcher import follow, launch, simulate
 from launcher.deploy import compose
 from launcher.deploy.configs import config_data
 from tests.days import cases
-from tests.helpers import ring
+from tests.helpers import on_free_ports, ring
 
 
 def changed(position, **keys):
@@ -96,7 +96,7 @@ def test_an_exported_config_is_the_same_day(seed):
 
 def test_a_missing_library_is_named_with_its_extra(monkeypatch):
     monkeypatch.setattr(schedule, "find_spec", lambda name: name != "scipy")
-    config = load_config(cases.example())
+    config = load_config(on_free_ports(cases.example()))
     for start in (simulate, launch, follow, partial(Agent, id="roof")):
         with pytest.raises(InputError, match=r"needs scipy.*pip install '.\[schedule\]'"):
             start(config)
