@@ -32,8 +32,19 @@ class Planned:
         self.add_a_leader()
         self.changes = self.changes[:3]
         self.algebra = draw.choice([0, 0.0005, 0.002, 0.02])
-        # So that faults meet every part of a search, and not only its first sums.
         self.delay = min(self.delay, draw.choice([0.001, 0.001, 0.02]))
+        self._put_off_the_faults(draw.choice([0, 0.3, 1, 3]) * draw.random())
+
+    def _put_off_the_faults(self, seconds):
+        """So that they meet every part of a search, and agents that have an answer already."""
+        self.calm_until = seconds
+        self.heals_at += seconds
+        for events in (self.partitions, self.pauses, self.restarts, self.changes):
+            events[:] = [
+                (*event[:-2], event[-2] + seconds, event[-1] + seconds) for event in events
+            ]
+        self.deaths = [(agent, time + seconds) for agent, time in self.deaths]
+        self.cuts = [(*link, time + seconds) for *link, time in self.cuts]
 
     def draw_input(self, agent):
         problem, keys = Schedule(self.horizon), cases.draw_agent(self.draw, *self.horizon)
@@ -111,6 +122,12 @@ class Working:
         if is_new and (process := self.processes[agent]):
             process.has_a_predecessor = agent in self._have_run
             self._have_run.add(agent)
+
+    def _transmit(self, sender, receiver, packet):
+        if self.now < self.scenario.calm_until:
+            self._at(self.now + 0.001, self._deliver, receiver, packet)
+        else:
+            super()._transmit(sender, receiver, packet)
 
     def _wake(self, process):
         super()._wake(process)

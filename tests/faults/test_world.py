@@ -213,7 +213,7 @@ def without_giving_way(monkeypatch):
         (with_every_agent_a_member, "admission", "a newcomer keeps its own state", 0),
         (without_moving_to_a_later_meeting, "admission", "not all finished", 6),
         (without_giving_way, "admission", "not all finished", 32),
-        (with_the_schedule_of_a_former_view, "schedule-members", "misses the true ratio", 0),
+        (with_the_schedule_of_a_former_view, "schedule-members", "misses the true ratio", 41),
         (without_a_farewell, "only-exchanges", "a healthy program fails", 0),
     ],
 )

@@ -47,7 +47,7 @@ def test_nobody_waits_for_an_agent_that_says_it_is_leaving(processes, write, alg
     agents.running[4].popen.terminate()
     agents.running[4].finish()
     agents.settle(absent=[4])
-    assert agents.running[3].errors.count("going on without agent 4") == 1
+    assert wait_for(lambda: agents.running[3].errors.count("going on without agent 4")) == 1
     agents.assert_every_line_was_true()
 
 
