@@ -73,7 +73,7 @@ class Solving:
     def set_input(self, own_input: Input) -> None:
         self.input = own_input
         if self._begun:
-            self._method.set_input(self._input_in_view())
+            self._method.set_input(self._input_among(self._membership.view.members))
         else:  # no mass has left yet, so the first snapshot can still have the new input
             self._renew()
 
@@ -83,7 +83,9 @@ class Solving:
     def hear_result(self, packet: RoundPacket, now: float) -> None:
         takes_one = self._role.mode is Mode.ONCE and self._life.phase < FINAL
         if takes_one and (verdict := self._method.adopt(packet)):
-            self._finish(verdict, now)
+            # Those that have finished may have left the view, but the result counts their shares.
+            own = self._input_among(verdict.completion.counted)
+            self._finish(verdict._replace(completion=verdict.completion._replace(input=own)), now)
 
     def change_view(self) -> None:
         """What was found for other members must not show beside these."""
@@ -120,7 +122,7 @@ class Solving:
             life.end()
 
     def _renew(self) -> None:
-        role, own = self._role, self._input_in_view()
+        role, own = self._role, self._input_among(self._membership.view.members)
         place = role, self._membership.view, self._life.roster
         if role.algorithm == "tree":
             self._method: Method = TreeSum(*place, own, self._search)
@@ -131,11 +133,10 @@ class Solving:
         self.latest = Completion(0, 0, empty(self.input.quantities), self.input)
         self.settled = False
 
-    def _input_in_view(self) -> Input:
+    def _input_among(self, members: int) -> Input:
         if not self._role.leader:
             return self.input
-        share = self._role.leader.share(self._role.index, self._membership.view.members)
-        return self.input.with_share(share)
+        return self.input.with_share(self._role.leader.share(self._role.index, members))
 
     def _finish(self, verdict: Verdict, now: float) -> None:
         self.verdicts.append(verdict)

@@ -97,6 +97,8 @@ class Oracle:
         assert len(members) >= (role.quorum if role.absent_after else role.agents), "no quorum"
         if self._leader:
             assert self._leader.contacts & completion.counted, "no member knows the demand"
+            share = self._leader.share(process.agent, completion.counted)
+            assert completion.input.assigned == share, "its share is that of other members"
         choices = self._choices(completion, members, since)
         own = completion.input
         choices[members.index(process.agent)] = {replace(own, assigned=0) if self._leader else own}

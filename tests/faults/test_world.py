@@ -40,6 +40,10 @@ def test_a_healed_link_is_used_again_though_it_reorders_its_packets():
     play(84288, "adaptive-least-cost-members")
 
 
+def test_a_result_that_is_handed_on_has_the_share_of_the_demand_that_it_counts():
+    play(1848, "adaptive-schedule-members")
+
+
 def test_a_seed_replays_exactly():
     first, second = World(Scenario(7)), World(Scenario(7))
     first.run()
