@@ -22,6 +22,8 @@ live: setup
 
 # Keep compiled files: the tests start hundreds of processes.
 test: export PYTHONDONTWRITEBYTECODE :=
+# The workers fill the cores already, and BLAS's own threads would spin against them.
+test: export OPENBLAS_NUM_THREADS := 1
 test: setup
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
 
