@@ -53,6 +53,11 @@ class Endpoint:
         # The peers that are sent to from a fresh port.
         self._detoured: set[Peer] = set()
 
+    @property
+    def has_backlog(self) -> bool:
+        """Whether a datagram has been read but not handed on. Only asyncio-dgram's queue tells."""
+        return any(not stream._recvq.empty() for stream, _ in self._streams.values())  # type: ignore[attr-defined]
+
     async def __aenter__(self) -> Self:
         return self
 

@@ -77,7 +77,7 @@ class Loan:
         action()
         self._driver.advance_at_once()
         self._done += 1
-        if lends:  # after the datagrams that this loop has already read
+        if lends:
             self._agent_loop.call_soon(self._lend)
 
     def _lend(self) -> None:
@@ -85,6 +85,9 @@ class Loan:
         self._recalled.clear()  # before the test, so that no recall is missed
         can_lend = self._is_possible and self._driver.endpoint.listening
         if self._posted != self._done or not can_lend:
+            return
+        if self._driver.endpoint.has_backlog:  # later datagrams would overtake it during the loan
+            self._agent_loop.call_soon(self._lend)
             return
         began = self._used_at = monotonic()
         self._is_lent = True
