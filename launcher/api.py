@@ -136,19 +136,20 @@ def _local_source(
 ) -> "LocalSource":
     from launcher.processes.fleet import private_run
     from launcher.sources.local import LocalSource
+    from launcher.sources.typed import TypedInputs
 
     config.problem.check_installed()
     fresh, key = private_run(config)
     plans = plan_all(fresh, rounds, period)
-    scenario = []
+    scenario, typed = [], TypedInputs(config)
     if play is not None:
         from launcher.sources.scenario import read_scenario
 
-        scenario = read_scenario(Path(play), config, plans, _checked_speed(speed))
+        scenario = read_scenario(Path(play), config, plans, _checked_speed(speed), typed)
     elif speed is not None:
         raise InputError("--speed is that of a scenario or a profile: add --play")
     caution_launch(config)
-    return LocalSource(fresh, plans, key, scenario, traced)
+    return LocalSource(fresh, plans, key, scenario, traced, typed)
 
 
 def _checked_speed(speed: float | None) -> float:

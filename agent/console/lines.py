@@ -8,17 +8,14 @@ from typing import Any, NamedTuple, Self
 from agent import values
 from agent.config.files import parse_json
 from agent.config.network import Config
-from agent.console.fields import (
-    Field,
-    Line,
-    is_reading,
-    lone_reading,
-    number_in,
-    split_line,
-)
-from agent.console.sources import Sources
+from agent.console.fields import Line, split_line
+from agent.console.labels import lone_reading
+from agent.console.quantities import is_reading, number_in
+from agent.console.sources import ANY_LABEL, Sources, Unchosen
 from agent.errors import InputError, listing, shown, unknown_key
 from agent.problems.base import Problem
+
+__all__ = ["Lacking", "LineReader", "Shape", "Unchosen", "parse_input"]
 
 # The labels of numbers that devices print beside their readings, or in place of one.
 _NO_READINGS = re.compile(
@@ -94,14 +91,14 @@ class LineReader:
         if shape.names is None and self._paths:
             shape = shape._replace(names=tuple(sorted(filter(None, self._paths))))
         self.shape = shape
-        self._sources = Sources()
+        self._sources = Sources(adds_inputs=shape.problem.has_demand)
 
     def read(self, text: str) -> Any:
         """Raises `InputError`, or with `fields` its subclass `Lacking`."""
         if self._paths:
             return self._pick(split_line(text))
         if lone := lone_reading(text):
-            return self._lone(lone, topic_only="/" in lone.path)
+            return self._lone(*lone, topic_only="/" in lone.label)
         line = split_line(text)
         if isinstance(line.json, dict) and self._is_own(line.json):
             return self._own(line)
@@ -111,10 +108,11 @@ class LineReader:
         # Text in a reading's place, such as "n/a", must not leave its neighbour as the only one.
         if line.json is not None and len(readings) == 1 and not _has_failed_reading(line):
             path, content = readings[0]
-            return self._lone(Field(f"{line.topic}.{path}" if line.topic else path, content))
+            return self._lone(f"{line.topic}.{path}" if line.topic else path, content)
+        no_input = f"{shown(text.strip())} is no input: {self.shape.hint}"
         if not readings:
-            raise InputError(f"{shown(text.strip())} is no input: {self.shape.hint}")
-        raise InputError(f"{self._how_to_choose()}: it has {_offer(line)}")
+            raise InputError(no_input)
+        raise Unchosen(f"{self._how_to_choose()}: it has {_offer(line)}", no_input)
 
     def _is_own(self, data: dict[str, Any]) -> bool:
         """Whether the object is meant as an input as it stands."""
@@ -127,23 +125,32 @@ class LineReader:
         known = self.shape.all_keys
         for key in line.json if known else ():
             if _spelled(key) not in known:
-                cure = f"{self._how_to_choose()}: it has {_offer(line)}"
-                raise InputError(f"{unknown_key(key, known)} (or {cure})")
+                cure = f"or {self._how_to_choose()}: it has {_offer(line)}"
+                cause = unknown_key(key, known)
+                raise Unchosen(f"{cause} ({cure})", cause)
+        for key, item in line.json.items():
+            self._sources.check_unit(_spelled(key), item)
         return {key: _unquoted(item) for key, item in line.json.items()}
 
-    def _lone(self, field: Field, topic_only: bool = False) -> Any:
-        keys, label = self.shape.keys, re.split(r"[./]", field.path)[-1]
+    def _lone(
+        self, path: str, content: object, is_implied: bool = False, topic_only: bool = False
+    ) -> Any:
+        keys, label = self.shape.keys, re.split(r"[./]", path)[-1]
         if label in keys:
-            self._sources.check_unit(Field(label, field.content))
-            return {label: number_in(field.content)}
+            number = number_in(content)
+            self._sources.check_unit(label, content)
+            return {label: number}
         if _NO_READINGS.fullmatch(label):
-            raise InputError(f"{shown(field.path)} seems no reading: {self._how_to_choose()}")
+            cause = f"{shown(path)} seems no reading"
+            raise Unchosen(f"{cause}: {self._how_to_choose()}", f"{cause}: {self.shape.hint}")
         # Where inputs have names, another label may be a mistyped one. A topic names the sender.
         if keys not in ((), ("value",)) and label not in ("", "value") and not topic_only:
-            raise InputError(f"{shown(label)} is none of {listing(keys)}: {self._how_to_choose()}")
-        number = number_in(field.content)
-        self._sources.check_label(field)
-        self._sources.check_unit(field)
+            cause = f"{shown(path)} is none of {listing(keys)}"
+            raise Unchosen(f"{cause}: {self._how_to_choose()}", unknown_key(path, keys))
+        number = number_in(content)
+        self._sources.check_label(path, is_implied)
+        # However a line spells it, it sets the same input: the first, if there are several.
+        self._sources.check_unit(keys[0] if keys else "", content)
         return {keys[0]: number} if len(keys) == 1 else number
 
     def _how_to_choose(self) -> str:
@@ -152,7 +159,8 @@ class LineReader:
 
     def _pick(self, line: Line) -> Any:
         picked = {}
-        for name, path in self._paths.items():
+        for name, wanted in self._paths.items():
+            path = wanted.removeprefix(ANY_LABEL) if line.cells else wanted
             found = [
                 field.content
                 for field in line.fields
@@ -163,7 +171,8 @@ class LineReader:
             if found:
                 try:
                     picked[name] = number_in(found[0])
-                    self._sources.check_unit(Field(path, found[0]))
+                    self._sources.check_column(path, line.label_of(wanted))
+                    self._sources.check_unit(path, found[0])
                 except InputError as error:
                     raise InputError(f"field {path}: {error}") from None
         if not picked:
@@ -196,9 +205,14 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
 
 
 def _offer(line: Line) -> str:
-    """The fields that hold a number, as `--field` takes them."""
+    """The fields that hold a number, as `--field` takes them. A label is safer than its column."""
     readings = [field for field in line.fields if is_reading(field.content)]
-    offers = [f"{shown(path)} ({shown(content)})" for path, content in readings]
+    paths = {field.path for field in readings if field.path}
+    offers = [
+        f"{shown(path)} ({shown(content)})"
+        for path, content in readings
+        if line.label_of(path) not in paths
+    ]
     return listing(offers, 12) or "no number"
 
 

@@ -1,47 +1,102 @@
 """Noticing when the readings of one stream are not all of the same thing."""
 
-from agent.console.fields import Field, unit_of
+from agent.console.quantities import unit_of
 from agent.errors import InputError, log, shown
 
+# Before a column's number, it says that the column's label may change.
+ANY_LABEL = "any:"
 # A label is the stream's own once it has come this often. Until then a user may be trying formats.
 _SETTLED = 3
 _MOST_LABELS = 64
 
 
+class Unchosen(InputError):
+    """It takes `--field` to say which reading is meant."""
+
+    def __init__(self, message: str, without_field: str) -> None:
+        super().__init__(message)
+        # The message for a scenario or the page, which have no such option.
+        self.without_field = without_field
+
+
 class Sources:
-    def __init__(self) -> None:
+    def __init__(self, adds_inputs: bool) -> None:
+        """With `adds_inputs`, inputs are set against each other, as a demand and a limit are."""
+        self._adds_inputs = adds_inputs
         self._units: dict[str, str] = {}
+        # The one multiple, such as kW, in which each basic unit has come.
+        self._multiples: dict[str, str] = {}
+        self._column_labels: dict[str, str] = {}
         self._labels: list[str] = []
+        self._bare_numbers = 0
         self._kept: str | None = None
         self._last: str | None = None
         self._warned = False
 
-    def check_unit(self, field: Field) -> None:
+    def check_unit(self, path: str, content: object) -> None:
         """Units are not converted, so 900 W must not be followed by 1.2 kW."""
-        unit = unit_of(field.content)
-        if unit and (first := self._units.setdefault(field.path, unit)) != unit:
+        if not (unit := unit_of(content)):
+            return
+        basic = unit.lstrip("mkMG")
+        first = self._units.get(path) or self._multiples.get(basic, unit)
+        if first != unit:
             raise InputError(f"it is in {unit}, and earlier lines were in {first}: send one unit")
+        self._units[path] = unit
+        if self._adds_inputs:
+            self._multiples[basic] = unit
 
-    def check_label(self, field: Field) -> None:
-        """For a reading that no `--field` has chosen. One without a label is always taken."""
-        label = "" if field.path == "value" else field.path
-        if label and not self._kept:
-            returns = label in self._labels and label != self._labels[-1]
-            self._labels.append(label)
-            if self._labels.count(label) >= _SETTLED:
-                self._kept = label
-            elif returns or len(self._labels) >= _MOST_LABELS:
-                self._kept = self._labels[0]
-        if label and self._kept and label != self._kept:
-            raise InputError(
-                f"it gives {shown(label)}, where the input is {shown(self._kept)}: "
-                "choose one with --field"
+    def check_column(self, column: str, label: str) -> None:
+        """A column that `--field` has chosen keeps its first label."""
+        if label and (first := self._column_labels.setdefault(column, label)) != label:
+            raise _other_reading(
+                label,
+                first,
+                " and its label. If both are the same reading, "
+                f"write {ANY_LABEL}{column} in place of {column}",
             )
+
+    def check_label(self, path: str, is_implied: bool) -> None:
+        """For a reading that no `--field` has chosen. One without a label is always taken."""
+        label = "" if path == "value" else path
+        if label and is_implied:
+            self._refuse_chatter(label)
+        if not label:
+            self._bare_numbers += 1
+        elif not self._kept:
+            self._settle(label)
+        if label and self._kept and label != self._kept:
+            raise _other_reading(label, self._kept)
         if self._last not in (None, label) and not self._warned:
             self._warned = True
             log.warning(
                 "the input was %s, and now is %s. If these are different readings, "
-                "choose one with --field",
-                *(shown(text) if text else "a bare number" for text in (self._last, label)),
+                "send only one, or choose it with the agent's --field",
+                _described(self._last),
+                _described(label),
             )
         self._last = label
+
+    def _refuse_chatter(self, label: str) -> None:
+        """A word that merely stands before a number never displaces the stream's reading."""
+        if self._labels and label not in self._labels:
+            raise _other_reading(label, self._kept or self._labels[-1])
+        if not self._labels and self._bare_numbers >= _SETTLED:
+            raise _other_reading(label, "")
+
+    def _settle(self, label: str) -> None:
+        returns = label in self._labels and label != self._labels[-1]
+        self._labels.append(label)
+        if self._labels.count(label) >= _SETTLED:
+            self._kept = label
+        elif returns or len(self._labels) >= _MOST_LABELS:
+            self._kept = self._labels[0]
+
+
+def _other_reading(label: str, kept: str, more_advice: str = "") -> Unchosen:
+    cause = f"it gives {shown(label)}, where the input is {_described(kept)}"
+    advice = f"choose one with --field{more_advice}"
+    return Unchosen(f"{cause}: {advice}", f"{cause}: keep to one label, or leave it out")
+
+
+def _described(label: str | None) -> str:
+    return shown(label) if label else "a bare number"

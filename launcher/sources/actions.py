@@ -48,19 +48,6 @@ class Controls:
             raise InputError(f"{verb} takes no value: remove {shown(value)}")
         return Action(verb, index, value)
 
-    def parse(self, text: str) -> Any:
-        """The change that an input line stands for."""
-        from agent.console.lines import LineReader, Shape, parse_input
-
-        shape = Shape.of(self._config)
-        try:
-            return LineReader(shape).read(text)
-        except InputError as error:
-            if "--field" not in str(error):
-                raise
-        # Only an agent has that option, so the fault is told without it.
-        return parse_input(text, shape)
-
     def apply(self, action: Action) -> None:
         """Check the action and note its effect. An `InputError` changes nothing."""
         verb, index, value, _ = action

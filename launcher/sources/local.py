@@ -18,6 +18,7 @@ from launcher.processes.channel import Ended, Obeyed
 from launcher.processes.fleet import Fleet
 from launcher.sources.actions import Action, Controls, Player
 from launcher.sources.base import Source
+from launcher.sources.typed import TypedInputs
 
 # With a second more for each agent.
 _START_SECONDS = 60.0
@@ -37,7 +38,9 @@ class LocalSource(Source):
         key: bytes | None,
         scenario: Sequence[Action] = (),
         traced: bool = False,
+        typed: TypedInputs | None = None,
     ) -> None:
+        """`typed` is what has read the scenario, so that later inputs keep to its units."""
         self.config = config
         self.player = Player(scenario)
         self._following = plans[0].role.mode is Mode.FOLLOW
@@ -45,6 +48,7 @@ class LocalSource(Source):
             plans = _patient(config, plans)
         self.fleet = Fleet(config, plans, key, self._following or bool(scenario), traced)
         self._controls = Controls(config, plans)
+        self._typed = typed or TypedInputs(config)
         self._pending: list[Event] = [
             Limited(index, plan.input.limits) for index, plan in enumerate(plans)
         ]
@@ -96,9 +100,10 @@ class LocalSource(Source):
 
     def act(self, verb: str, agent: object, value: object) -> list[Event]:
         """The value of `set` may be the text of an input line."""
+        action = self._controls.action(verb, agent, value)
         if verb == "set" and isinstance(value, str):
-            value = self._controls.parse(value)
-        self._apply(self._controls.action(verb, agent, value))
+            action = action._replace(value=self._typed.read(action.agent, value))
+        self._apply(action)
         return self._hand_over()
 
     def _hand_over(self) -> list[Event]:

@@ -9,12 +9,13 @@ from typing import Any
 from agent.config.files import read_text
 from agent.config.network import Config
 from agent.config.plan import Plan
-from agent.errors import InputError, shown
+from agent.errors import InputError, listing, shown
 from agent.protocol.role import Mode
 from agent.results.trace import from_cell
 from launcher.sources.actions import VERBS, Action, Controls
 from launcher.sources.profile import profile_actions
-from launcher.tabular.headings import squeeze
+from launcher.sources.typed import TypedInputs
+from launcher.tabular.headings import squeeze, without_unit
 from launcher.tabular.numbers import ColumnReader, number
 from launcher.tabular.profile import header_of
 from launcher.tabular.table import Row, Table
@@ -30,25 +31,33 @@ _LATEST = 1e9
 
 
 def read_scenario(
-    path: Path, config: Config, plans: Sequence[Plan], speed: float = 1
+    path: Path,
+    config: Config,
+    plans: Sequence[Plan],
+    speed: float = 1,
+    typed: TypedInputs | None = None,
 ) -> list[Action]:
     """The actions by time, and in the file's order where times are equal. Raises `InputError`."""
     text = read_text(path)
     table, controls = Table(text, path), Controls(config, plans)
+    typed = typed or TypedInputs(config)
     table.refuse_spreadsheet_errors()
     rows = list(table.all_rows())
     if _is_profile(rows):
-        actions = profile_actions(table, config)
+        listed = profile_actions(table, config)
     else:
-        actions = _listed_actions(table, rows, text.split("\n"), config, controls)
-    actions.sort(key=lambda entry: entry[1].time)
-    for line, action in actions:
+        listed = _listed_actions(table, rows, text.split("\n"), config, controls)
+    actions = []
+    for line, action in sorted(listed, key=lambda entry: entry[1].time):
         with _at(path, line):
+            if isinstance(action.value, str):
+                action = action._replace(value=typed.read(action.agent, action.value))
             late = action.verb == "set" and action.time and action.agent not in controls.down
             if late and plans[0].role.mode is not Mode.FOLLOW:
                 raise InputError("only a following agent takes a new input: add --follow")
             controls.apply(action)
-    return [action._replace(time=action.time / speed) for _, action in actions]
+        actions.append(action._replace(time=action.time / speed))
+    return actions
 
 
 def _is_profile(rows: list[Row]) -> bool:
@@ -64,9 +73,12 @@ def _is_profile(rows: list[Row]) -> bool:
 def _listed_actions(
     table: Table, all_rows: list[Row], lines: list[str], config: Config, controls: Controls
 ) -> list[tuple[int, Action]]:
-    """Each with its line."""
+    """Each with its line. The value of `set` is still the text of an input line."""
     path = table.path
     columns, width, rows = _layout(all_rows, path)
+    if rows and len(rows) < len(all_rows) and _gives_units(rows[0], columns):
+        with _at(path, rows[0].line):
+            _check_time_unit(_cell(rows.pop(0), columns["time"]))
     entries = []
     for row in rows:
         with _at(path, row.line):
@@ -80,9 +92,9 @@ def _listed_actions(
     for line, cells in entries:
         with _at(path, line):
             value: Any = from_cell(cells["value"]) or None
-            if value and cells["action"] == "set":
-                plain = number(value) is not None and "%" not in value
-                value = _number(numbers, value) if plain else controls.parse(value)
+            is_bare = value and number(value) is not None and "%" not in value
+            if is_bare and cells["action"] == "set":  # written in the way of its whole column
+                value = repr(_number(numbers, value))
             action = controls.action(cells["action"], from_cell(cells["agent"]), value)
             actions.append((line, action._replace(time=_time(times, cells["time"]))))
     return actions
@@ -101,29 +113,62 @@ def _layout(rows: list[Row], path: Path) -> tuple[dict[str, int], int, list[Row]
     for position, row in enumerate(rows):
         if any(cell.lower() in VERBS for cell in row.cells) and any(map(_is_time, row.cells)):
             break
-        words = [squeeze(cell) for cell in row.cells]
-        columns: dict[str, int] = {}
-        for place, word in enumerate(words):
-            for name, pattern in _HEADINGS.items():
-                if re.fullmatch(pattern, word):
-                    columns.setdefault(name, place)
-        if len(columns) < 2:
+        candidates = _candidates(row.cells)
+        if len(candidates) < 2:
             if _is_time(row.cells[0]) and len(row.cells) > 1:
                 break  # no title, but a row with a fault
             continue
-        if missing := [name for name in ("time", "agent", "action") if name not in columns]:
+        if missing := [name for name in ("time", "agent", "action") if name not in candidates]:
             raise InputError(
                 f"{path}: line {row.line}: there is no column {shown(missing[0])}: "
                 "the headings are time (in seconds), agent, action and value"
             )
+        with _at(path, row.line):
+            columns = {name: _sole(name, places, row.cells) for name, places in candidates.items()}
         data = [other for other in rows[position + 1 :] if other.cells != row.cells]
-        columns.setdefault("value", len(words))
-        return columns, max(len(words), columns["value"] + 1), data
+        columns.setdefault("value", len(row.cells))
+        return columns, max(len(row.cells), columns["value"] + 1), data
     return {name: place for place, name in enumerate(_HEADINGS)}, len(_HEADINGS), rows
 
 
+def _candidates(headings: list[str]) -> dict[str, list[int]]:
+    """The places of the columns that could have each role."""
+    candidates: dict[str, list[int]] = {}
+    for place, heading in enumerate(headings):
+        for name, pattern in _HEADINGS.items():
+            # A value may have any unit, and a time only seconds.
+            word = without_unit(heading) if name == "value" else squeeze(heading)
+            if re.fullmatch(pattern, word):
+                candidates.setdefault(name, []).append(place)
+    return candidates
+
+
+def _sole(name: str, places: list[int], headings: list[str]) -> int:
+    """The role's own name goes before its synonyms."""
+    places = [place for place in places if without_unit(headings[place]) == name] or places
+    if len(places) > 1:
+        rivals = listing([shown(headings[place]) for place in places])
+        raise InputError(f"{rivals} could each be the {name}: call only one {shown(name)}")
+    return places[0]
+
+
+def _gives_units(row: Row, columns: dict[str, int]) -> bool:
+    """As in "s, -, -, kW". A faulty action is never taken for it, since it has a time or a verb."""
+    has_verb = any(cell.lower() in VERBS for cell in row.cells)
+    return not has_verb and not any(map(str.isdigit, _cell(row, columns["time"])))
+
+
+def _check_time_unit(cell: str) -> None:
+    if not re.fullmatch(r"(in)?(s|secs?|seconds?)?", squeeze(cell)):
+        raise InputError(f"the times are in {shown(cell)}: give them in seconds, with the unit s")
+
+
+def _cell(row: Row, place: int) -> str:
+    return "".join(row.cells[place : place + 1])
+
+
 def _cells(row: Row, columns: dict[str, int], width: int, text: str) -> dict[str, str]:
-    cells = {name: "".join(row.cells[place : place + 1]) for name, place in columns.items()}
+    cells = {name: _cell(row, place) for name, place in columns.items()}
     start, end = text.find("{"), text.rfind("}") + 1
     if cells["value"].startswith("{") and 0 < start < end and text[start - 1] != '"':
         cells["value"] = text[start:end]  # JSON without quotes around it, cut at its own commas

@@ -47,6 +47,17 @@ def test_python_sets_inputs_cuts_links_and_restarts_agents(monkeypatch, fork):
     assert len(pids[0] & pids[1]) == 2 and not any(map(alive, pids[0] | pids[1]))
 
 
+def test_the_pages_text_keeps_to_the_units_of_the_scenario_and_of_earlier_text(write):
+    play = write("0,1,set,4 kW\n", "play.csv")
+    with follow(load_config(ring([1, 2, 6])), period=0.002, play=play) as network:
+        network.result()
+        network.act("set", 2, "5 kW")
+        for agent in (1, 2):
+            with pytest.raises(InputError, match="in MW, and earlier lines were in kW"):
+                network.act("set", agent, "0.06 MW")
+        assert_certifies(network.result(), 5)
+
+
 def test_a_scenario_is_played_printed_and_logged(write, processes, tmp_path):
     config, log = write(ring([1, 2, 6])), tmp_path / "run.jsonl"
     play = write("0,1,set,4\n0.3,2,kill\n0.3,2,set,8\n0.5,2,start\n", "play.csv")

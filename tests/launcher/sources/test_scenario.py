@@ -73,3 +73,32 @@ def test_a_run_that_stops_takes_an_input_only_from_an_agent_that_is_yet_to_start
     assert len(read("0,1,set,1\n1,2,kill\n2,2,set,1\n3,2,start", follow=False)) == 4
     with pytest.raises(InputError, match=r"line 1: .* add --follow"):
         read("1,1,set,1", follow=False)
+
+
+@pytest.mark.parametrize("units", ["s,-,-,kW", "(s),,,(kW)", "[s],,,", ",,,kW", "seconds,id,-,kW"])
+def test_a_row_of_units_is_left_out(read, units):
+    assert read(f"time,agent,action,value (kW)\n{units}\n0.5,3,set,95\n") == PLAYED[:1]
+
+
+def test_a_row_of_units_that_is_not_in_seconds_is_refused(read):
+    with pytest.raises(InputError, match="line 2: the times are in 'min': give them in seconds"):
+        read("time,agent,action,value\nmin,-,-,kW\n5,3,set,95\n")
+
+
+def test_an_agent_keeps_its_first_unit_in_time(read):
+    assert [own.value for own in read("1,3,set,60 kW\n2,2,set,1 MW")] == [60, 1]
+    with pytest.raises(InputError, match="line 1: it is in MW, and earlier lines were in kW"):
+        read("2,3,set,0.06 MW\n1,3,set,60 kW")
+
+
+@pytest.mark.parametrize("value", ["mx 5", "5 6", '"{""mx"": 5}"', "status=5"])
+def test_no_advice_names_an_option_that_only_an_agent_has(read, value):
+    with pytest.raises(InputError, match="line 1: ") as refusal:
+        read(f"1,3,set,{value}")
+    assert "--field" not in str(refusal.value)
+
+
+def test_rival_headings_are_not_settled_by_their_order(read):
+    assert read("id,time,agent,action\n2,5,1,kill") == [("kill", 0, None, 5)]
+    with pytest.raises(InputError, match="'id' and 'node' could each be the agent: call only one"):
+        read("id,time,node,action\n2,5,1,kill")

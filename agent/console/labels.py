@@ -1,0 +1,113 @@
+"""The labels in a line of text: any word or code before a number, whatever separates them.
+
+A label is stated if `=` or `:` follows it, or if it is an MQTT topic. Any other is implied, and the
+line may as well be a device's chatter, such as "Reconnecting 3".
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from agent.console.quantities import (
+    INNER_SPACE,
+    NUMBER,
+    QUANTITY,
+    SPACED,
+    UNIT,
+    is_unit,
+    with_point,
+)
+
+_NAME = r"[^\W\d][\w./-]*"
+# As a meter's 1-0:1.7.0, or a probe's 28-00000a1b2c.
+_CODE = r"\d[\w.:*-]*(?<=\w)"
+_TOPIC = r"[^\s/=,;]*/[^\s=,;]*"
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[-+]\d\d:?\d\d| UTC)?"
+_STAMP = rf"\[?(?:\d{{4}}[-/]\d\d[-/]\d\d(?:[T ,;\t]{_CLOCK})?|{_CLOCK})\]?"
+# A time differs from line to line, so no part of one is a label.
+_TIME = (
+    r"(?<![\d:-])\d\d?:\d\d|^\W?\d{1,4}[-/.]\w{1,3}[-/.]\d\d\d?\d?(?![\w.])|\d{8}[T_-]\d{4}"
+    r"|^(?:\d+(?:\.\d+)?(?:d|h|m|min|s|sec|[mµun]s))+$"
+    r"|^(?:[AaPp][Mm]|UTC|GMT|[CEW]ES?T|[A-Z][SD]T)\W?$"
+)
+# A sign, a point, a comparison or a slash would change what the number means. A second comma
+# would stand for an empty cell.
+_MARK = r"(?:[-=]>|[^\w\s\"'+−.<>≤≥#%/-])"
+_BRACKETED_UNIT = rf"\s?[(\[](?P<unit>{UNIT})[)\]]"
+_SEPARATOR = rf"(?=\W)[\"']?\s*+(?:{_MARK}\s*+)?[(\[]?[\"']?"
+_CONTENT = (
+    rf"(?:{SPACED}|[^\s,;|\"]|,(?=\d))(?:[^\s,;|\"]|,(?=\d))*"
+    rf"(?:(?<=\d)(?: |{INNER_SPACE})(?:{UNIT})(?![\w/]|\s*[=:]))?"
+)
+_STATED = rf"(?<![\w./:-])({_NAME})\"?\s*[=:](?!>)\s*\"?({_CONTENT})"
+_WORD = rf"(?>[^\W\d][\w./#-]*|{_CODE})"
+_IMPLIED = (
+    rf"(?<![\w./:*°#-])(?P<label>{_WORD})(?:{_BRACKETED_UNIT})?(?P<separator>{_SEPARATOR})"
+    rf"(?={NUMBER})(?=(?P<content>{_CONTENT}))"
+)
+_AFTER_STAMP = rf"(?:{_STAMP}(?: *[,;\t] *| +))?"
+
+
+class Labelled(NamedTuple):
+    label: str
+    content: str
+    is_implied: bool = False
+
+
+def labelled_numbers(text: str) -> list[Labelled]:
+    found = [Labelled(match[1], match[2]) for match in re.finditer(_STATED, text)]
+    if topic := re.search(rf"(?:^|\s)({_TOPIC})\s+(\S.*)", text):
+        found.append(Labelled(topic[1], topic[2]))
+    stated = {own.label for own in found}
+    return found + [own for own in _implied(text) if own.label not in stated]
+
+
+def lone_reading(text: str) -> Labelled | None:
+    """The reading of a line that is nothing but one, with a time, a label or a unit."""
+    text = text.replace('"', "").strip()
+    label = rf"(?:(?P<topic>{_TOPIC})\s+|(?P<label>{_NAME})\s*[=:]\s*)?"
+    if found := re.fullmatch(rf"{_AFTER_STAMP}{label}(?P<reading>{QUANTITY})", text):
+        return Labelled(found["topic"] or found["label"] or "", found["reading"])
+    found = re.fullmatch(rf"{_AFTER_STAMP}{_IMPLIED}(?:{QUANTITY})[)\]']?", text)
+    return _pair(found) if found and _is_label(found["label"]) else None
+
+
+def label_before(cells: Sequence[str]) -> str:
+    """The label of the number that follows these cells: the words with which they end."""
+    words: list[str] = []
+    for cell in reversed(cells):
+        word = cell.strip(":=[]\"'")
+        holds_a_reading = re.search(r"=|[^\W\d]:\s*[-+−.\d]", word)
+        if holds_a_reading or not _is_label(word):
+            break
+        words.append(word)
+    return " ".join(reversed(words))
+
+
+def _implied(text: str) -> Iterator[Labelled]:
+    # In "I 1.5 V 230" a number follows every label, and in "12 W 230 V" a unit every number.
+    has_units_last = not text.rstrip()[-1:].isdigit()
+    for found in re.finditer(_IMPLIED, text):
+        label, start = found["label"], found.start()
+        follows_number = text[max(start - 3, 0) : start].rstrip(" ,;\t")[-1:].isdigit()
+        if _is_label(label) and not (has_units_last and follows_number and is_unit(label)):
+            yield _pair(found)
+
+
+def _pair(found: re.Match[str]) -> Labelled:
+    content, separator = found["content"], found["separator"]
+    if re.fullmatch(r"[^()\[\]']*[)\]']", content):
+        content = content[:-1]
+    if "," in separator and "." in (first := content.partition(",")[0]):
+        content = first  # it has its decimal point, so the comma begins another cell
+    if ";" in separator or "\t" in separator:
+        content = with_point(content)
+    if found["unit"] and re.fullmatch(NUMBER, content):
+        content = f"{content} {found['unit']}"
+    return Labelled(found["label"], content, is_implied=True)
+
+
+def _is_label(word: str) -> bool:
+    """A number is none, even with a unit that is unknown here."""
+    is_number = re.fullmatch(rf"{QUANTITY}|[-+−#]?\d[\d,' ]*+(?:\.\d*+)?\s?\D{{0,5}}", word)
+    return any(map(str.isalnum, word)) and not is_number and not re.search(_TIME, word)
