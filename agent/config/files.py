@@ -148,6 +148,14 @@ def _json_fault(text: str, error: json.JSONDecodeError) -> str:
     line = error.lineno
     if not before and not after:
         return "it is empty, where JSON is expected"
+    if not before and re.search(r"^(---|[\w-]+ *:( |$))", text[:4096], re.MULTILINE):
+        return (
+            "this is YAML, where JSON is expected: convert it with "
+            'python3 -c "import json, sys, yaml; print(json.dumps(yaml.safe_load(sys.stdin)))" '
+            "< net.yaml > net.json"
+        )
+    if not before and re.search(r"^(\[\[|[\w-]+ *= )", text[:4096], re.MULTILINE):
+        return "this is TOML, where JSON is expected: `launcher init ring` prints an example"
     if after.startswith(("//", "/*", "#")):
         fault = "JSON allows no comments: remove this one"
     elif "trailing comma" in error.msg or (before.endswith(",") and after.startswith(("]", "}"))):

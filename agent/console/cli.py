@@ -36,7 +36,7 @@ _EXAMPLES = [
 app = options.new_app("One agent of a ratio-consensus network.", _EXAMPLES)
 
 
-@app.command(epilog=options.examples_text(*_EXAMPLES))
+@app.command(cls=options.Command, epilog=options.examples_text(*_EXAMPLES))
 def run(
     id: Annotated[str, typer.Option("--id", metavar="ID", help="This agent's id in the config.")],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The network's config.")],

@@ -1,19 +1,65 @@
 """The options that both commands share."""
 
 import re
+import shlex
+from itertools import pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from agent import __version__
 from agent.errors import InputError, shown
+
+# What an option takes, by its placeholder.
+_KINDS = {
+    "P": "a share, as in 0.3 or 30%",
+    "SECONDS": "a number of seconds with no unit, as in 2.5",
+}
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"ratio-consensus {__version__}")
         raise typer.Exit
+
+
+class Command(TyperCommand):
+    """A command that names the cure for the slips that the parser would only point at."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, list(args))
+        except Exception as error:  # the parser's own class differs between versions of typer
+            if hasattr(error, "format_message") and (cure := self._cure(error, args)):
+                raise InputError(cure) from None
+            raise
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Some versions of typer would put a Python type after each argument."""
+        rows: dict[str, list[tuple[str, str]]] = {"argument": [], "option": []}
+        for parameter in self.get_params(ctx):
+            if row := parameter.get_help_record(ctx):
+                kind = parameter.param_type_name
+                rows[kind].append(((kind == "argument" and parameter.metavar) or row[0], row[1]))
+        for title, listed in (("Arguments", rows["argument"]), ("Options", rows["option"])):
+            if listed:
+                with formatter.section(title):
+                    formatter.write_dl(listed)
+
+    def _cure(self, error: Any, args: list[str]) -> str | None:
+        parameter = getattr(error, "param", None)
+        if getattr(error, "option_name", "") == "--config":
+            return f"`{self.name}` takes its file without --config: leave that word out"
+        if parameter is None:
+            return None
+        if "--config" in parameter.opts and "--config" not in args:
+            for before, word in pairwise(["", *args]):
+                if word.endswith(".json") and not word.startswith("-") and before != "--state":
+                    return f"the config needs its option: write --config {shlex.quote(word)}"
+        kind = _KINDS.get(parameter.metavar)
+        return kind and f"{parameter.opts[0]} takes {kind}"
 
 
 def new_app(help: str, examples: list[str]) -> typer.Typer:
@@ -48,13 +94,28 @@ def delay_of(text: str | None) -> int | list[int] | None:
     return ends if len(ends) == 2 else ends[0]
 
 
+def _probability(text: str) -> float:
+    """The config's checks come later, and tell its range."""
+    digits = text.strip().removesuffix("%")
+    try:
+        # Moving the point, unlike a division, gives exactly the number that 0.3 gives.
+        return float(f"{digits.strip()}e-2" if "%" in text else digits)
+    except ValueError:
+        raise typer.BadParameter(text) from None
+
+
 def examples_text(*lines: str) -> str:
     """The \\b keeps the lines from being filled into a paragraph."""
     return "\b\nExamples:\n" + "\n".join(f"  {line}" for line in lines)
 
 
 Drop = Annotated[
-    float | None, typer.Option(metavar="P", help="Injected loss on links without their own.")
+    float | None,
+    typer.Option(
+        metavar="P",
+        parser=_probability,
+        help="Injected loss, as 0.3 or 30%, on links without their own.",
+    ),
 ]
 Burst = Annotated[
     float | None, typer.Option(metavar="N", help="Lose packets in runs of N rounds on average.")

@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperGroup
 from typer.main import get_command
 
-from agent.console.options import examples_text, new_app
+from agent.console.options import Command, examples_text, new_app
 
 # Each command's module, in the order of the help.
 _COMMANDS = {
@@ -41,7 +41,7 @@ class _LazyCommands(Mapping[str, Any]):
         epilog = examples_text(*(f"launcher {name} {line}" for line in module.EXAMPLES))
         summary = (function.__doc__ or "").partition("\n")[0]  # or a long one would be cut short
         alone = typer.Typer(add_completion=False, rich_markup_mode=app.rich_markup_mode)
-        alone.command(name, epilog=epilog, short_help=summary)(function)
+        alone.command(name, cls=Command, epilog=epilog, short_help=summary)(function)
         return get_command(alone)
 
     def __iter__(self) -> Iterator[str]:

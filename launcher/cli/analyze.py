@@ -25,7 +25,12 @@ def command(
     burst: options.Burst = None,
     delay: options.Delay = None,
     tolerance: options.Tolerance = None,
-    algorithm: options.Algorithm = None,
+    algorithm: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="robust (the paper's), or without --rounds and --plot also tree."
+        ),
+    ] = None,
     absent_after: options.AbsentAfter = None,
     timing: options.Timing = None,
     rounds: Annotated[

@@ -24,7 +24,9 @@ def command(
     delay: options.Delay = None,
     seed: options.Seed = None,
     timeout: options.Timeout = None,
-    algorithm: options.Algorithm = None,
+    algorithm: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only tree, which calls always use.")
+    ] = None,
     absent_after: options.AbsentAfter = None,
     timing: options.Timing = None,
     restart: Annotated[

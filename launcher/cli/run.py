@@ -53,7 +53,9 @@ def command(
     play: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", help="Act out a table of time, agent, action and value, or a profile."
+            metavar="FILE",
+            help="Act out a profile, or a table of time, agent, action and value. "
+            "The actions are set, kill, stop, start, cut and mend.",
         ),
     ] = None,
     speed: Annotated[

@@ -12,7 +12,7 @@ from launcher.outcome.combining import (
     Outcome,
     is_good,
     lost_quorum,
-    stand_in,
+    obituary,
     with_result,
     without_result,
 )
@@ -126,7 +126,7 @@ class Agreement:
         )
 
     def _present(self, now: float) -> dict[int, Result]:
-        lost = {i: stand_in(self._config, i, "failed", why) for i, why in self.down.items()}
+        lost = {i: obituary(self._config, i, why) for i, why in self.down.items()}
         return {i: line for i, line in self.lines.items() if not self.is_silent(i, now)} | lost
 
     def _retract(self, index: int) -> None:

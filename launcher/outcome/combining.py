@@ -65,6 +65,13 @@ def stand_in(config: Config, index: int, status: Status, reason: str, rounds: in
     )
 
 
+def obituary(config: Config, index: int, reason: str) -> Result:
+    """The entry for an agent whose process has ended before its time."""
+    if config.spec.absent_after is None:
+        reason += ': to go on without it, set "absent_after" or add --absent-after'
+    return stand_in(config, index, "failed", reason)
+
+
 def combine(
     config: Config,
     results: Mapping[int, Result],
@@ -76,7 +83,7 @@ def combine(
     `unheard` is what is known about the agents that are missing from `results`, and `dead` tells
     how processes ended before their time.
     """
-    lost = {i: stand_in(config, i, "failed", reason) for i, reason in (dead or {}).items()}
+    lost = {i: obituary(config, i, reason) for i, reason in (dead or {}).items()}
     if config.spec.absent_after is None:
         lines = {**results, **lost}
         whole = len(lines) == len(config.ids) and all(map(is_good, lines.values()))

@@ -23,7 +23,7 @@ Array: TypeAlias = NDArray[np.float64]
 
 # A second moment is an m × m matrix, and the eigensolver keeps about thirty of them.
 MOST_LINKS_FOR_SECOND_MOMENTS = 2000
-ONLY_ROBUST = 'the moments are those of the robust algorithm: remove "algorithm"'
+ONLY_ROBUST = 'the moments are those of the robust algorithm: remove "algorithm" and --algorithm'
 
 
 class LinkModel:

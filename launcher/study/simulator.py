@@ -100,10 +100,7 @@ def run_in_step(
         for index in [i for i, round in (deaths or {}).items() if round == network.round]:
             network.kill(index)
             if index not in results:
-                cure = (
-                    "" if config.spec.absent_after else ": add --absent-after to go on without it"
-                )
-                dead[index] = f"was killed in round {network.round}{cure}"
+                dead[index] = f"was killed in round {network.round}"
         # Once there is a result, agents that lack a quorum will never get one.
         busy = any(
             i not in results and (node.membership.quorate or not results)

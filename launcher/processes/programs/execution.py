@@ -105,6 +105,8 @@ def _explain(config: Config, failures: Mapping[AgentId, int], stopped: Sequence[
         causes.append(f"that leaves fewer than the quorum of {config.quorum}")
     if stopped:
         causes.append(f"stopped {named('agent', stopped)}")
+    if config.spec.absent_after is None and min(failures.values()) < 0:
+        causes.append('to go on without a killed program, set "absent_after" or add --absent-after')
     log.error("%s", "; ".join(causes))
 
 

@@ -62,7 +62,7 @@ def test_the_page_shows_a_launch_and_acts_on_it(page, network):
     page.select_option("#choice", label=TRICKY)
     page.click("#kill")
     expect(page.locator(".node.gone title")).to_have_text([TRICKY])
-    expect(page.locator("#reason")).to_have_text(f"agent {TRICKY}: was killed")
+    expect(page.locator("#reason")).to_contain_text(f"agent {TRICKY}: was killed: to go on")
     page.click("#start")
     expect(status).to_have_text("certified")
     expect(page.locator("#notes")).to_contain_text(f"start {TRICKY}")
