@@ -19,12 +19,13 @@ EXAMPLES = [
     "case118.m -o grid.json",
     "case118.m --costs -o grid.json",
     "units.csv --costs --links ring --demand 850 -o net.json",
+    "plants.csv --columns bus=atNode,max=Existing_Cap_MW --links lines.csv --demand 90 -o net.json",
     "site.json --profile day.csv -o plan.json",
 ]
 
 
 # All that a profile has a use for.
-_WITH_A_PROFILE = ("file", "profile", "output", "decimal", "encoding", "force", "json")
+_WITH_A_PROFILE = ("file", "profile", "output", "decimal", "encoding", "columns", "force", "json")
 
 
 def command(
@@ -40,6 +41,13 @@ def command(
     profile: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="A table over time, to fill a schedule."),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADING,...",
+            help="The column for a role in any table, as in bus=atNode,max=3. Repeatable.",
+        ),
     ] = None,
     min_delivery: Annotated[
         float, typer.Option(metavar="P", help="Leave out links that deliver less.")
@@ -127,17 +135,18 @@ def command(
         relays=relays,
         ends=ends,
         range=range,
-        costs=costs or cost_columns is not None,
+        costs=costs,
         links=links,
         demand=demand,
         cost_columns=cost_columns,
+        columns=tuple(columns or ()),
     )
     with progress(f"reading {file}") as stage:
         if profile:
             _refuse_other_options(context)
             if profile[1:]:
                 raise InputError("--profile takes one table: import the next into the result")
-            data, notes = filled(file, profile[0], output, encoding, decimal)
+            data, notes = filled(file, profile[0], output, encoding, decimal, choices.columns)
         else:
             data, notes = convert(file, choices)
         stage("checking and writing the config")

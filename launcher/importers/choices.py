@@ -55,3 +55,4 @@ class Choices:
     links: str | None = None
     demand: float | None = None
     cost_columns: str | None = None
+    columns: tuple[str, ...] = ()

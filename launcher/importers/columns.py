@@ -1,18 +1,16 @@
 """The numbers in a table that has a row for each agent or generator."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice
 
 from agent.errors import InputError, named
 from agent.values import MAX_AGENTS
 from launcher.importers.draft import Draft
 from launcher.tabular.numbers import MISSING, ColumnReader
-from launcher.tabular.table import Row, Table
+from launcher.tabular.table import Row, Table, is_total
 
 MOST_ROWS = 25 * MAX_AGENTS
 _MOST_COLUMNS = 100
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|summe|sum:?|gesamt|average|mean", re.IGNORECASE)
 
 
 def whole_rows(table: Table) -> list[Row]:
@@ -38,10 +36,14 @@ def whole_rows(table: Table) -> list[Row]:
 
 def without_totals(rows: list[Row], draft: Draft) -> list[Row]:
     """A spreadsheet's sums would pass for one more generator or place."""
-    lines = {row.line: None for row in rows if _TOTAL.fullmatch(next(filter(None, row.cells)))}
+    lines = {row.line: None for row in rows if is_total(row)}
     if lines:
         draft.say(f"left out the totals in {named('line', lines)}")
     return [row for row in rows if row.line not in lines]
+
+
+def cells_of(rows: list[Row]) -> Callable[[int], list[str]]:
+    return lambda column: ["".join(row.cells[column : column + 1]) for row in rows]
 
 
 class ColumnNumbers:

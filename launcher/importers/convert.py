@@ -24,12 +24,13 @@ from launcher.importers.graphs import (
     positions,
 )
 from launcher.importers.ids import match_ids, whole_numbers
+from launcher.importers.naming import Naming
 from launcher.importers.power import matpower
 from launcher.importers.power.generators import Generators, is_generators
 from launcher.importers.readings import Readings
 from launcher.importers.recognition import marked_format
 from launcher.tabular.headings import find_ends
-from launcher.tabular.table import Table
+from launcher.tabular.table import Table, unfenced
 
 _TEXT_READERS = {
     Format.K7: links.read_k7,
@@ -63,11 +64,14 @@ _LONG_TIMEOUT = 1200
 def convert(path: Path, choices: Choices) -> tuple[dict[str, Any], list[str]]:
     """The config, and all that was said on the way."""
     _check(choices)
-    draft = Draft(path, choices)
+    naming = Naming(choices)
+    choices = replace(choices, costs=choices.costs or naming.names_a_cost())
+    draft = Draft(path, choices, naming)
     readings = Readings(choices.values, draft) if choices.values else None
     if generators := _read(draft):
         draft = _network_for(generators, draft)
         generators.attach(draft)
+    naming.refuse_unused()
     draft.say(
         f"found {counted(len(draft.agents), 'agent')} and {counted(len(draft.links), 'link')}"
     )
@@ -99,9 +103,7 @@ def _check(choices: Choices) -> None:
 
 def _read(draft: Draft) -> Generators | None:
     """Fills the draft, unless the file has generators and no network."""
-    text = read_text(draft.path, draft.choices.encoding)
-    if text.startswith("```"):  # pasted from Markdown
-        text = re.sub(r"(?m)^```.*", "", text)
+    text = unfenced(read_text(draft.path, draft.choices.encoding))
     format = draft.choices.format or marked_format(text, draft)
     if format in _TEXT_READERS:
         if format in (Format.K7, Format.MATPOWER) and text.count("\n") > MOST_LINES:
@@ -132,23 +134,27 @@ def _read(draft: Draft) -> Generators | None:
 
 
 def _kind_of_table(table: Table, draft: Draft) -> Format:
-    choices = draft.choices
+    choices, asks_for = draft.choices, draft.naming.asks_for
     for_generators = choices.costs or choices.links is not None or choices.demand is not None
-    if is_generators(table) and (for_generators or choices.ends is None):
+    has_ends = find_ends(table.header or [])
+    if is_generators(table) and (for_generators or not asks_for("links")):
         return Format.GENERATORS
-    if choices.ends is not None or (
-        find_ends(table.header or []) and (for_generators or choices.range)
-    ):
+    # Beside --links, the names of a link's ends are for that file.
+    if choices.links is not None and (asks_for("generators") or not has_ends):
+        return Format.GENERATORS
+    if asks_for("links") or (has_ends and (for_generators or choices.range)):
         return Format.LINKS
-    if for_generators:
+    if for_generators or (asks_for("generators") and not has_ends):
         return Format.GENERATORS
-    if choices.range is not None or positions.is_positions(table):
+    if choices.range is not None or asks_for("positions") or positions.is_positions(table):
         return Format.POSITIONS
     return Format.MATRIX if matrix.is_matrix(table, draft) else Format.LINKS
 
 
 def _announce(format: Format, draft: Draft) -> None:
     kind = _TABLES.get(format, format)
+    if format != Format.GENERATORS:
+        draft.naming.refuse_unused(only="generators")
     for option, (purpose, *formats) in _ONLY_FOR.items():
         # Beside generators, the options of a topology are for the file that --links names.
         passed_on = format == Format.GENERATORS and draft.choices.links not in list(Kind)
@@ -177,7 +183,7 @@ def _network_for(generators: Generators, draft: Draft) -> Draft:
     for_links = replace(
         choices, format=None, header=None, costs=False, links=None, demand=None, cost_columns=None
     )
-    network = Draft(path, for_links)
+    network = Draft(path, for_links, draft.naming)
     network.notes = draft.notes
     if _read(network) or network.settings:
         raise network.error("has generators of its own: give --links a file of links")

@@ -1,6 +1,6 @@
 """A network as a file describes it, before any check of whether it can run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +8,9 @@ from agent import values
 from agent.errors import InputError, counted, log, shown
 from launcher.configs.writing import MOST_LINKS
 from launcher.importers.choices import Choices, Direction, Meaning
+from launcher.importers.naming import Naming
 from launcher.tabular.headings import Kind, in_percent, kind_of
+from launcher.tabular.roles import Columns, Role
 
 # Of a table or a case. More could not be checked against the other limits in a few seconds.
 MOST_LINES = 3_000_000
@@ -17,9 +19,10 @@ MOST_LINES = 3_000_000
 class Draft:
     """Agents are known by the text of their ids, in the order of their first mention."""
 
-    def __init__(self, path: Path, choices: Choices) -> None:
+    def __init__(self, path: Path, choices: Choices, naming: Naming) -> None:
         self.path = path
         self.choices = choices
+        self.naming = naming
         self.agents: dict[str, dict[str, Any]] = {}
         # Each link's delivery probability, once `finish` has run.
         self.links: dict[tuple[str, str], float] = {}
@@ -93,30 +96,21 @@ class Draft:
             self.labels = {names.get(id, id): label for id, label in self.labels.items()}
 
     def choose_number(
-        self, names: Sequence[str], noun: str, kind: Callable[[str], Kind | None] = kind_of
+        self, columns: Columns, kind: Callable[[str], Kind | None] = kind_of
     ) -> int | None:
-        """Which of a link's named columns or attributes holds its probability, if any does."""
-        choices = self.choices
-        if choices.numbers == Meaning.IGNORE:
+        """Which of a link's columns or attributes holds its probability, if any does."""
+        if self.choices.numbers == Meaning.IGNORE:
             return None
-        if choices.column:
-            for position, name in enumerate(names):
-                if name.casefold() == choices.column.strip().casefold():
-                    return position
-            known = ", ".join(map(shown, names[:20])) or "none"
-            raise self.error(
-                f"--column: there is no {noun} {shown(choices.column)}; it has {known}"
-            )
-        for kinds in (("delivery", "drop"), ("probability",)):
-            found = [i for i, name in enumerate(names) if kind(name) in kinds]
-            if len(found) > 1:
-                both = " and ".join(shown(names[i]) for i in found[:2])
-                raise self.error(f"{both} could each be the probability: choose one with --column")
-            if found:
-                return found[0]
-        if choices.numbers and len(names) != 1:
-            raise self.error(f"--numbers needs to know the {noun}: name it with --column")
-        return 0 if choices.numbers else None
+        rates = Role("the probability", lambda name: kind(name) in ("delivery", "drop"), read=None)
+        vague = rates._replace(known=lambda name: kind(name) == "probability")
+        for role in (rates, vague):
+            if (column := columns.settle("probability", role)) is not None:
+                return column
+        if not self.choices.numbers:
+            return None
+        if len(others := columns.unused()) != 1 or "probability" in columns.named:
+            raise columns.ask("probability", "the probability that --numbers describes", others)
+        return others[0]
 
     def finish(self, heading: str | None = None, percent_signs: bool = False) -> None:
         """`heading` is the name of the links' numbers: empty if they have none, None if absent."""

@@ -18,6 +18,11 @@ def whole_numbers(ids: Collection[str]) -> dict[str, str]:
     return {id: str(int(x or 0)) for id, x in numbers.items() if re.search(r"[.,].*(0$|[eE])", id)}
 
 
+def counts_rows(ids: list[str]) -> bool:
+    """Such a column may be no id at all, and matching by it is matching by row order."""
+    return any(ids == [str(first + row) for row in range(len(ids))] for first in (0, 1))
+
+
 def match_ids(entries: dict[str, Entry], draft: Draft) -> dict[str, Entry]:
     """The entries under plain ids. Nodes take their labels, unless the entries use their ids."""
     plain = whole_numbers(entries)

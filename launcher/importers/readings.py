@@ -9,13 +9,13 @@ from agent.config.files import read_text
 from agent.errors import InputError, listing, named, shown
 from agent.values import Value
 from launcher.importers import pruning
-from launcher.importers.columns import ColumnNumbers, whole_rows
+from launcher.importers.columns import ColumnNumbers, cells_of, whole_rows
 from launcher.importers.draft import Draft
-from launcher.importers.graphs.positions import axis_of
-from launcher.importers.ids import match_ids
-from launcher.tabular.headings import kind_of, without_unit
+from launcher.importers.ids import counts_rows, match_ids
+from launcher.importers.vocabulary import AXES, ID
+from launcher.tabular.headings import without_unit
 from launcher.tabular.numbers import number
-from launcher.tabular.table import Table
+from launcher.tabular.table import Table, is_total
 
 _AGENT_KEYS = ("weight", "min", "max", "demand")
 _TIME = re.compile(
@@ -39,6 +39,9 @@ class Readings:
         self._table = Table(read_text(path, draft.choices.encoding), path)
         self._header = self._table.header or []
         self._rows = whole_rows(self._table)
+        self._roles = draft.naming.columns(
+            "values", self._table.headings(), cells_of(self._rows), self._error
+        )
 
     def attach(self) -> None:
         """Give each agent its value."""
@@ -78,6 +81,9 @@ class Readings:
         for id, fields in draft.agents.items():
             fields.update({"weight": 0} if found.get(id) is None else {"value": found[id]})
 
+    def _error(self, message: str) -> InputError:
+        return InputError(f"{self._path}: {message}")
+
     def _say(self, note: str, warning: bool = False) -> None:
         self._draft.say(f"{self._path}: {note}", warning)
 
@@ -85,6 +91,12 @@ class Readings:
         """By id. None where a row's cells are empty."""
         for note in self._table.left_out:
             self._say(note)
+        # An agent may be called "total" or "mean" too.
+        agents = {*self._draft.agents, *self._draft.labels.values()}
+        sums = [row for row in self._rows if is_total(row)]
+        if totals := [row.line for row in sums if next(filter(None, row.cells)) not in agents]:
+            self._say(f"left out the totals in {named('line', totals)}")
+            self._rows[:] = [row for row in self._rows if row.line not in totals]
         id_column, columns = self._columns()
         reader = ColumnNumbers(self._table, self._rows, columns, self._draft)
         found: dict[str, Value | None] = {}
@@ -115,13 +127,12 @@ class Readings:
         path, header, title = self._path, self._header, self._table.title
         width = len(self._rows[0].cells) if self._rows else 0
         usable = [i for i in range(width) if not header or header[i] or (i == 0 and width == 2)]
-        id_columns = [i for i in usable if header and kind_of(header[i]) == "id"]
-        id_column = max(id_columns, key=self._matches, default=0)
-        if width and not self._matches(id_column):
-            best = max(range(width), key=self._matches)
-            id_column = best if 2 * self._matches(best) > len(self._rows) else id_column
-        if wanted := self._draft.choices.value_columns:
-            columns = sorted({self._table.column(name, "--value-column") for name in wanted})
+        id_columns = [i for i in usable if header and ID.known(header[i])]
+        id_column = self._id_column(width)
+        if "value" in self._roles.named:
+            columns = sorted(set(self._roles.named["value"]))
+            if not columns:
+                raise self._error("needs a value for each agent: name its column after value=")
             if columns[-1] >= width:
                 raise InputError(f"{path}: has no rows below its header: check the file")
         else:
@@ -153,6 +164,32 @@ class Readings:
             self._say(f"left out {named('column', unused, 20)}")
         return id_column, columns
 
+    def _id_column(self, width: int) -> int:
+        roles = self._roles
+        if "id" in roles.named:
+            return roles.settle("id", ID, needed=True) or 0
+        known = roles.unused(ID.known)
+        column = max(known, key=self._matches, default=0) if width else 0
+        if width and not self._matches(column):
+            best = max(range(width), key=self._matches)
+            column = best if 2 * self._matches(best) > len(self._rows) else column
+        # With two columns, the other one is the value, whatever it holds.
+        if width > 2:
+            ids, agents = roles.ids(column), {*self._draft.agents, *self._draft.labels.values()}
+            others = roles.holding(agents, ids)
+            rivals = [i for i in others if self._matches(i) >= max(self._matches(column), 2)]
+            # A node's id and its label are one agent.
+            rivals = [i for i in rivals if not self._are_labels(ids, roles.ids(i))]
+            if column in known and not counts_rows(ids):
+                rivals = [i for i in rivals if i in known]
+            if rivals:
+                raise roles.ask("id", ID.meaning, sorted([column, *rivals]))
+        return column
+
+    def _are_labels(self, ids: list[str], others: list[str]) -> bool:
+        label = self._draft.labels.get
+        return others == list(map(label, ids)) or ids == list(map(label, others))
+
     def _only_readings(self, columns: list[int]) -> list[int]:
         """Without times, labels and places, as long as a reading remains."""
         tests: dict[str, Callable[[int], object]] = {
@@ -164,7 +201,7 @@ class Readings:
                     or _NAMES_AN_ID.fullmatch(self._header[i])
                 )
             ),
-            "a place": lambda i: axis_of(self._name(i)),
+            "a place": lambda i: any(axis.known(self._name(i)) for axis in AXES.values()),
         }
         kinds = {i: kind for kind, test in reversed(tests.items()) for i in columns if test(i)}
         if len(kinds) == len(columns):

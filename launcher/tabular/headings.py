@@ -1,7 +1,8 @@
 """What a column's heading, or an attribute's name, says about it."""
 
 import re
-from typing import Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
 Kind: TypeAlias = Literal["from", "to", "id", "delivery", "drop", "probability"]
 
@@ -63,8 +64,12 @@ def _words(heading: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", heading[:100].lower()))
 
 
+def _words_of_camel_case(heading: str) -> set[str]:
+    return _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))
+
+
 def kind_of(heading: str) -> Kind | None:
-    words = _words(heading) | _words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]))
+    words = _words(heading) | _words_of_camel_case(heading)
     squeezed = squeeze(heading)
     core = _FILLERS.sub("", squeezed)
     for kind, names in _ENDS.items():
@@ -93,8 +98,17 @@ def names_both_ends(cells: list[str]) -> bool:
     return {"from", "to"} <= set(map(kind_of, cells[:50]))
 
 
-def find_ends(header: list[str]) -> tuple[int, int] | None:
-    """The columns whose headings name a link's two ends."""
+class Ends(NamedTuple):
+    """Two columns whose headings may name a link's ends. The surest pair is the least."""
+
+    rank: int
+    unlike: bool  # as from_bus and to_node are
+    sender: int
+    receiver: int
+    of_nodes: bool  # the headings have a word such as "bus"
+
+
+def pairs_of_ends(header: Sequence[str]) -> list[Ends]:
     sides: dict[int, tuple[str, str]] = {}
     for column, heading in enumerate(map(without_unit, header[:100])):
         side = _AROUND_AN_END.sub("", heading)
@@ -102,17 +116,31 @@ def find_ends(header: list[str]) -> tuple[int, int] | None:
         vague = side in _NO_END_ALONE or (side in ("start", "end") and column > 2)
         if side != heading or not vague:
             sides[column] = side, heading.replace(side, "", 1)
-    for senders, receivers in _PAIRS:
-        pairs = [
-            (rest != other_rest, i, j)
-            for i, (side, rest) in sides.items()
-            if side in senders
-            for j, (other, other_rest) in sides.items()
-            if other in receivers
-        ]
-        if pairs:
-            return min(pairs)[1:]
-    return None
+    return sorted(
+        Ends(rank, rest != other_rest, i, j, bool(rest))
+        for rank, (senders, receivers) in enumerate(_PAIRS)
+        for i, (side, rest) in sides.items()
+        if side in senders
+        for j, (other, other_rest) in sides.items()
+        if other in receivers
+    )
+
+
+def find_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """The columns whose headings name a link's two ends."""
+    return next(((pair.sender, pair.receiver) for pair in pairs_of_ends(header)), None)
+
+
+def resembling_ends(header: Sequence[str]) -> list[tuple[int, int]]:
+    """Pairs such as from_bus_zone and to_bus_zone, which differ only in a word for an end."""
+    words = list(enumerate(map(_words_of_camel_case, header[:100])))
+    return [
+        (i, j)
+        for i, one in words
+        if one & _ENDS["from"] - {"tx"}
+        for j, other in words
+        if other & _ENDS["to"] and one - _ENDS["from"] == other - _ENDS["to"]
+    ]
 
 
 def is_electrical(header: list[str]) -> bool:
@@ -121,10 +149,14 @@ def is_electrical(header: list[str]) -> bool:
     return any(map(_ELECTRICAL.fullmatch, names)) or ("x" in names and "y" not in names)
 
 
-def status_column(header: list[str]) -> int | None:
-    return next((i for i, heading in enumerate(header) if squeeze(heading) in _STATUS), None)
+def is_status(heading: str) -> bool:
+    return squeeze(heading) in _STATUS
+
+
+def says_off(cell: str) -> bool:
+    return cell.lower() in _OFF
 
 
 def is_off(cells: list[str], status: int | None) -> bool:
     """Whether a row's status says that it is out of service."""
-    return status is not None and status < len(cells) and cells[status].lower() in _OFF
+    return status is not None and status < len(cells) and says_off(cells[status])

@@ -1,17 +1,20 @@
 """A profile: a table with a column of times, and one for each agent or AGENT.KEY."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from agent import values
-from agent.errors import InputError, listing, shown
+from agent.errors import InputError, listing, log, shown
 from launcher.tabular import times
 from launcher.tabular.headings import squeeze
 from launcher.tabular.numbers import MISSING, ColumnReader, DecimalMark, number
-from launcher.tabular.table import Row, Table
+from launcher.tabular.roles import Columns, Name, refuse_conflicts
+from launcher.tabular.table import Row, Table, is_total
 
 _LONGEST_PREAMBLE = 20
+# The role of a column that is left out.
+_SKIP = "skip"
 _WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -44,10 +47,16 @@ def header_of(rows: list[Row]) -> int | None:
     return first - 1 if first and len(top[first - 1].cells) > 1 else None
 
 
-def read_profile(table: Table, ids: Collection[str], decimal: DecimalMark | None = None) -> Profile:
+def read_profile(
+    table: Table,
+    ids: Collection[str],
+    decimal: DecimalMark | None = None,
+    names: Sequence[Name] | None = None,
+) -> Profile:
+    """`names` are those of `--columns`, and None for a command without that option."""
     table.refuse_spreadsheet_errors()
     try:
-        return _read(table, ids, decimal)
+        return _read(table, ids, decimal, names)
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
 
@@ -77,38 +86,52 @@ def refuse_repeats(keyed: list[tuple[Column, str]]) -> None:
             raise InputError(f"columns {both} set the same thing: keep one")
 
 
-def _read(table: Table, ids: Collection[str], decimal: DecimalMark | None) -> Profile:
+def _read(
+    table: Table, ids: Collection[str], decimal: DecimalMark | None, names: Sequence[Name] | None
+) -> Profile:
     rows = list(table.all_rows())
-    if (place := header_of(rows)) is None:
+    wanted = {name.heading for name in names or () if name.heading and not name.heading.isdigit()}
+    top = enumerate(rows[:_LONGEST_PREAMBLE])
+    place = next((k for k, row in top if wanted and wanted <= set(row.cells)), header_of(rows))
+    if place is None:
         example = f"time,{next(iter(ids))}"
         raise InputError(f"has no headings: begin it with a row such as {example}")
     headings = rows[place].cells
     rows = [row for row in rows[place + 1 :] if row.cells != headings]
     units = rows.pop(0).cells if rows and _are_units(rows[0].cells) else []
+    while rows and is_total(rows[-1]):
+        log.info("%s: left out the totals in line %d", table.path, rows.pop().line)
     if not rows:
         raise InputError("has no rows below its headings: check the file")
     for row in rows:
         if len(row.cells) > len(headings):
             raise InputError(f"line {row.line}: {shown(row.cells[-1])} has no heading: remove it")
     cells = [[_cell(row.cells, k) for row in rows] for k in range(len(headings))]
-    of_time = _time_columns(headings, ids)
+    roles = None if names is None else _with_names(headings, cells, ids, names)
+    meanings = _meanings(roles, ids) if roles else dict(enumerate(headings))
+    of_time = _time_columns(meanings, ids, roles)
     texts = [" ".join(parts).strip() for parts in zip(*(cells[k] for k in of_time), strict=True)]
-    heading, lines = headings[of_time[0]], [row.line for row in rows]
+    heading, lines = meanings[of_time[0]], [row.line for row in rows]
     if times.unit_of(_cell(units, of_time[0])):
         heading = units[of_time[0]]
     read = ColumnReader(texts, table.delimiter, decimal).read
     seconds = times.read_times(heading, list(map(times.Cell, lines, texts)), read)
-    others = [k for k, name in enumerate(headings) if k not in of_time and (name or any(cells[k]))]
-    if not others:
-        raise InputError("has only times: add a column for each agent")
+    others = [k for k, name in meanings.items() if k not in of_time and (name or any(cells[k]))]
     columns = []
     for k in others:
-        owner, reader = _owner(headings[k], ids), ColumnReader(cells[k], table.delimiter, decimal)
+        if not (owner := _owner(meanings[k], ids)):
+            if any(re.match(r"\W*[0-9]", cell) for cell in cells[k]):
+                raise _names_no_agent(headings, k, ids, roles)
+            log.warning("%s: left out column %s: it has no numbers", table.path, shown(headings[k]))
+            continue
+        reader = ColumnReader(cells[k], table.delimiter, decimal)
         numbers = [
             _number(reader, *place, headings[k]) for place in zip(lines, cells[k], strict=True)
         ]
         unit = _without_unit(headings[k], ids)[1] or _cell(units, k).strip("()[]-")
         columns.append(Column(headings[k], *owner, numbers, unit.strip()))
+    if not columns:
+        raise InputError("has only times: add a column for each agent")
     lacks_a_unit = number(texts[0]) is not None and not times.unit_of(heading)
     return Profile(lines, seconds, lacks_a_unit, columns)
 
@@ -121,15 +144,50 @@ def _are_units(cells: list[str]) -> bool:
     return not any(map(times.looks_like_time, cells))
 
 
-def _time_columns(headings: list[str], ids: Collection[str]) -> list[int]:
+def _with_names(
+    headings: list[str], cells: list[list[str]], ids: Collection[str], names: Sequence[Name]
+) -> Columns:
+    for name in names:
+        if name.role != _SKIP and not (times.is_time_heading(name.role) or _owner(name.role, ids)):
+            raise InputError(
+                f"--columns: there is no role {shown(name.role)}: a profile has time, date, "
+                f"{_SKIP}, and AGENT or AGENT.KEY for {listing(ids)}"
+            )
+    refuse_conflicts(names, repeatable=_SKIP)
+    return Columns(headings, cells.__getitem__, names, InputError)
+
+
+def _meanings(roles: Columns, ids: Collection[str]) -> dict[int, str]:
+    """By column, the role that was named or else the heading. A column that is replaced goes."""
+
+    def subject(name: str) -> object:
+        is_clock = times.is_time_heading(name) and squeeze(name) != "date"
+        return _owner(name, ids) or ("time" if is_clock else squeeze(name))
+
+    replaced = {subject(role) for role in roles.named if role != _SKIP}
+    meanings = {k: roles.header[k] for k in roles.unused(lambda x: subject(x) not in replaced)}
+    for role, k in roles.found.items():
+        if role != _SKIP:
+            keeps_its_unit = squeeze(role) == "time" and times.unit_of(roles.header[k])
+            meanings[k] = roles.header[k] if keeps_its_unit else role
+    return dict(sorted(meanings.items()))
+
+
+def _time_columns(
+    meanings: dict[int, str], ids: Collection[str], roles: Columns | None
+) -> list[int]:
     """One, or a date and then a clock time."""
-    found = [k for k, name in enumerate(headings) if times.is_time_heading(name)]
-    found = [k for k in found if headings[k] not in ids] or found[:1]
-    if not found and _owners(headings[0], ids):
-        raise InputError('has no column of times: add one with the heading "time"')
-    found.sort(key=lambda k: squeeze(headings[k]) != "date")
-    if len(found) > (2 if found and squeeze(headings[found[0]]) == "date" else 1):
-        raise InputError(f"has the times {listing([shown(headings[k]) for k in found])}: keep one")
+    found = [k for k, name in meanings.items() if times.is_time_heading(name)]
+    found = [k for k in found if meanings[k] not in ids] or found[:1]
+    if not found and (0 not in meanings or _owners(meanings[0], ids)):
+        cure = ", or name it with --columns time=HEADING" if roles else ""
+        raise InputError(f'has no column of times: add one with the heading "time"{cure}')
+    found.sort(key=lambda k: squeeze(meanings[k]) != "date")
+    clocks = found[1:] if found and squeeze(meanings[found[0]]) == "date" else found
+    if clocks[1:]:
+        if roles and roles.found.keys().isdisjoint(meanings[k] for k in clocks):
+            raise roles.ask("time", "the time", clocks)
+        raise InputError(f"has the times {listing([shown(meanings[k]) for k in found])}: keep one")
     return found or [0]
 
 
@@ -149,14 +207,24 @@ def _spelled(word: str, known: Collection[str]) -> str:
     return alike[0] if len(alike) == 1 else word
 
 
-def _owner(heading: str, ids: Collection[str]) -> tuple[str, str]:
+def _owner(heading: str, ids: Collection[str]) -> tuple[str, str] | None:
     owners = _owners(_without_unit(heading, ids)[0], ids)
-    if not owners:
-        raise InputError(
-            f"column {shown(heading)} names no agent: remove it, or name it after one of "
-            f"{listing(ids)}"
+    return owners[-1] if owners else None
+
+
+def _names_no_agent(
+    headings: list[str], column: int, ids: Collection[str], roles: Columns | None
+) -> InputError:
+    message = (
+        f"column {shown(headings[column])} names no agent: remove it, or name it after one of "
+        f"{listing(ids)}"
+    )
+    if roles:
+        message += (
+            f". {roles.option({'AGENT.KEY': column})} says what it is, "
+            f"and {roles.option({_SKIP: column})} leaves it out"
         )
-    return owners[-1]
+    return InputError(message)
 
 
 def _without_unit(heading: str, ids: Collection[str]) -> tuple[str, str]:

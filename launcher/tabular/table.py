@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from agent.errors import InputError, named, shown
+from agent.errors import InputError, shown
 from launcher.tabular.headings import find_ends, kind_of, names_both_ends
 from launcher.tabular.layout import are_units, find_delimiter, is_aligned
 from launcher.tabular.numbers import number
@@ -26,6 +26,7 @@ _SPLIT_HEADING = re.compile(
     r"\b(from|to|sending|receiving|line|branch|bus|node) (bus|node|end|no\b|number)| (?=[(\[])",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|summe|sum:?|gesamt|average|mean", re.IGNORECASE)
 _SAMPLE = 200
 _MOST_CELLS = 10_000
 _BATCH = 1 << 20
@@ -48,7 +49,7 @@ class Table:
     """
 
     def __init__(self, text: str, path: Path, has_header: bool | None = None) -> None:
-        self._text = text
+        self._text = text = unfenced(text)
         self.path = path
         self._margin = 0
         self.comments: list[str] = []
@@ -97,20 +98,12 @@ class Table:
             self.left_out.append(f"left out line {self._units}, which gives the units")
         self.sample = [row.cells for row in data]
 
-    def column(self, name: str, option: str) -> int:
-        """The column that an option names, by its heading or by its number from 1."""
-        header, wanted = self.header or [], name.strip()
-        for spelled in (str, str.casefold):
-            if wanted and spelled(wanted) in (known := list(map(spelled, header))):
-                return known.index(spelled(wanted))
-        count = max(len(header), self.width)
-        if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= count:
-            return int(wanted) - 1
-        headings = f"{named('heading', list(map(shown, header)), 20)}, or " if header else ""
-        raise InputError(
-            f"{self.path}: {option}: there is no column {shown(wanted)}: "
-            f"use {headings}a number from 1 to {count}"
-        )
+    def headings(self) -> list[str]:
+        """Without a header, an empty one for each column."""
+        return self.header or [""] * self.width
+
+    def whole_column(self, column: int) -> list[str]:
+        return ["".join(row.cells[column : column + 1]) for row in self.rows()]
 
     def refuse_spreadsheet_errors(self) -> None:
         """Those that begin a row, which would pass for a comment."""
@@ -281,6 +274,16 @@ class Table:
                 if name in cells[:2] and cells[: len(row.cells)] != row.cells:
                     return True
         return False
+
+
+def unfenced(text: str) -> str:
+    """Without the marks around a block that was pasted from Markdown."""
+    return re.sub(r"(?m)^```.*", "", text) if text.startswith("```") else text
+
+
+def is_total(row: Row) -> bool:
+    """Whether the row is a spreadsheet's sum of the others."""
+    return bool(_TOTAL.fullmatch(next(filter(None, row.cells))))
 
 
 def _may_name_ends(row: Row, sample: list[Row]) -> bool:

@@ -14,6 +14,11 @@ from launcher.tabular.numbers import number
 _DAY = 86400
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[ t,]+(.+))?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED_MONTH = re.compile(
+    rf"(?:(\d\d?)\.?[- ]{_MONTH}|{_MONTH} (\d\d?)),?[- ](\d{{4}}|\d\d)(?![\d:])"
+)
 _ZONE = re.compile(r" ?(?:z|utc|([-+])(\d\d):?(\d\d)?)$")
 _UNITS = {"s|secs?|seconds?": 1, "mins?|minutes?": 60, "h|hrs?|hours?|hourofday": 3600}
 _PLAIN = "date|time|t|at|when|datetime|timestamp|timeofday|start|starttime"
@@ -38,7 +43,7 @@ def unit_of(heading: str) -> int | None:
 
 
 def looks_like_time(text: str) -> bool:
-    text = text.lower()
+    text = _in_digits(text.lower())
     return number(text) is not None or bool(re.fullmatch(_CLOCK, text) or _DATE.fullmatch(text))
 
 
@@ -47,7 +52,7 @@ def read_times(heading: str, cells: Sequence[Cell], read: Callable[[str], float]
     first = cells[0].text.lower()
     if number(first) is not None and "%" not in first:
         times = [x * (unit_of(heading) or 1) for x in _each(cells, partial(_plain, read))]
-    elif _DATE.fullmatch(first):
+    elif _DATE.fullmatch(_in_digits(first)):
         times = _dates(cells)
     else:
         times = _past_midnight(_each(cells, _clock))
@@ -121,8 +126,17 @@ def _dates(cells: Sequence[Cell]) -> list[float]:
     return list(readings[0])
 
 
+def _in_digits(text: str) -> str:
+    """21 Jun 2026 and June 21, 2026 become 2026-6-21."""
+    if not (found := _NAMED_MONTH.match(text)):
+        return text
+    day, month = found[1] or found[4], found[2] or found[3]
+    year = found[5] if len(found[5]) == 4 else f"20{found[5]}"
+    return f"{year}-{_MONTHS.index(month) + 1}-{day}{text[found.end() :]}"
+
+
 def _date(text: str, day_first: bool) -> float:
-    if not (found := _DATE.fullmatch(text)):
+    if not (found := _DATE.fullmatch(_in_digits(text))):
         raise ValueError
     first, second, last, clock = int(found[1]), int(found[3]), int(found[4]), found[5] or "0:00"
     if len(found[1]) == 4:

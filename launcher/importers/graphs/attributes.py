@@ -31,7 +31,15 @@ def read_graph(
     add_nodes(nodes, draft)
     known = set(draft.agents)
     names = list({str(name): None for edge in edges for name in edge.attributes})
-    chosen = draft.choose_number(names, "edge attribute")
+
+    def cells(attribute: int) -> list[str]:
+        return [str(edge.attributes.get(names[attribute], "")) for edge in edges]
+
+    # Of a link's roles, a graph file leaves only this one open.
+    columns = draft.naming.columns(
+        "links", names, cells, draft.error, "edge attribute", roles=["probability"]
+    )
+    chosen = draft.choose_number(columns)
     heading = None if chosen is None else names.pop(chosen)
     if names:
         draft.say(f"left out the edges' {named('attribute', [shown(name) for name in names])}")

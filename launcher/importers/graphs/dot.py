@@ -26,6 +26,8 @@ GRAPH = re.compile(
 _TOKEN = re.compile(
     rf"{_COMMENT}|({_QUOTED}|<(?:[^<>]++|<[^<>]*+>)*+>|[\w.]++|->|--|\S)", re.DOTALL
 )
+# A record's fields, several lines, a placeholder or HTML make a label a picture, and no name.
+_DRAWN = re.compile(r"[|{<]|\\[nlrNG]")
 _KEYWORDS = ("node", "edge", "graph", "digraph", "subgraph", "strict")
 # pydot reads a few thousand tokens a second, and a subgraph's twice.
 _MOST_TOKENS = 250_000
@@ -57,6 +59,9 @@ def read(text: str, draft: Draft) -> None:
     strict = next(token[1] for token in _TOKEN.finditer(text) if token[1]).lower() == "strict"
     walk = _Walk(graphs[0].get_type() == "digraph", strict, draft)
     walk.graph(graphs[0].obj_dict, _Scope(), {})
+    for attributes in walk.nodes.values():
+        if _DRAWN.search(attributes.get("label", "")):
+            del attributes["label"]
     read_graph(list(walk.nodes.items()), walk.visible_edges(), draft)
 
 

@@ -2,25 +2,26 @@
 
 from itertools import pairwise
 
-from agent.errors import shown
+from agent.errors import InputError, shown
 from launcher.importers.draft import Draft
-from launcher.tabular.headings import find_ends
+from launcher.importers.graphs.matrix import WIDE
+from launcher.tabular.headings import find_ends, kind_of, pairs_of_ends, resembling_ends
 from launcher.tabular.numbers import number
+from launcher.tabular.roles import Columns, Role
 from launcher.tabular.table import Table
 
 _MOST_COLUMNS = 20
+# Pairs of a later rank, such as tx and rx, or start and end, often head counts and times.
+_PLAINEST = 2
 
 
-def choose_ends(table: Table, draft: Draft) -> tuple[int, int, bool]:
+def choose_ends(table: Table, columns: Columns, draft: Draft) -> tuple[int, int, bool]:
     """The sender's column, the receiver's, and whether they are only assumed."""
     header = table.header or []
-    if (given := draft.choices.ends) is not None:
-        if len(names := given.split(",")) != 2:
-            raise draft.error("--ends takes two columns, as in --ends from,to or --ends 2,3")
-        sender, receiver = (table.column(name, "--ends") for name in names)
-        if sender == receiver:
-            raise draft.error("--ends names one column twice: give the sender's and the receiver's")
-        return sender, receiver, False
+    if columns.named.keys() & {"from", "to"}:
+        for key, meaning in (("from", "the sender"), ("to", "the receiver")):
+            columns.settle(key, _end(key, meaning), needed=True)
+        return columns.found["from"], columns.found["to"], False
     if named := find_ends(header):
         # Headings that are split at their spaces, or lack one for the row's name, are shifted.
         shifted = len(header) < table.width or (len(header) > table.width and not table.delimiter)
@@ -29,11 +30,54 @@ def choose_ends(table: Table, draft: Draft) -> tuple[int, int, bool]:
                 f"most rows have {table.width} cells, and the header "
                 f"{len(header)}, so the headings may be shifted: {_cure(table, 0)}"
             )
+        if rivals := _rivals(table):
+            raise _ask(columns, [named, *rivals])
         return *named, False
     first = int(len(header) > 2 and not header[0])  # past the row numbers that pandas writes
+    assumed = first, first + 1
+    alike = [pair for pair in resembling_ends(header) if pair == assumed or _meet(table, *pair)]
+    if alike and assumed not in alike:
+        raise _ask(columns, [*alike, assumed] if _meet(table, *assumed) else alike)
+    # Among many columns, the first two are no likelier to be the ends than any others.
+    if alike and table.width >= WIDE and draft.choices.format is None:
+        raise _ask(columns, alike)
     if doubt := _doubt(table, first):
         raise draft.error(f"{doubt}, so it may be no end of a link: {_cure(table, first)}")
     return first, first + 1, True
+
+
+def _end(key: str, meaning: str) -> Role:
+    return Role(meaning, lambda heading: kind_of(heading) == key)
+
+
+def _ask(columns: Columns, pairs: list[tuple[int, int]]) -> InputError:
+    readings = [{"from": sender, "to": receiver} for sender, receiver in dict.fromkeys(pairs)]
+    return columns.ask_between("the ends of the links", readings)
+
+
+def _rivals(table: Table) -> list[tuple[int, int]]:
+    """Pairs besides the surest whose headings and cells fit too, and that give other links."""
+    best, *others = pairs_of_ends(table.header or [])
+    chosen = _ids(table, best.sender) + _ids(table, best.receiver)
+    rivals = []
+    for pair in others:
+        ids = _ids(table, pair.sender) + _ids(table, pair.receiver)
+        headings_fit = (pair.of_nodes or pair.rank <= _PLAINEST) and pair.unlike <= best.unlike
+        cells_fit = _meet(table, pair.sender, pair.receiver)
+        # Names beside numbers are the same agents.
+        renamed = len(set(zip(chosen, ids, strict=False))) == len(set(chosen)) == len(set(ids))
+        same = ids == chosen or (renamed and set(ids) != set(chosen))
+        # In bus0, bus1 and bus2, the last is a third end.
+        apart = {pair.sender, pair.receiver}.isdisjoint((best.sender, best.receiver))
+        if headings_fit and cells_fit and not same and (apart or pair.rank == best.rank):
+            rivals.append((pair.sender, pair.receiver))
+    return rivals
+
+
+def _meet(table: Table, sender: int, receiver: int) -> bool:
+    """Whether two columns hold ids and share some, as the ends of links do."""
+    senders, receivers = _ids(table, sender), _ids(table, receiver)
+    return _could_be_ids(senders + receivers) and not set(senders).isdisjoint(receivers)
 
 
 def _doubt(table: Table, first: int) -> str | None:

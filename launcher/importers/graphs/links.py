@@ -10,14 +10,15 @@ from launcher.configs.writing import MOST_LINKS
 from launcher.importers.choices import Direction, Meaning
 from launcher.importers.draft import Draft
 from launcher.importers.graphs.ends import choose_ends
+from launcher.importers.vocabulary import STATUS
 from launcher.tabular.headings import (
     is_electrical,
     is_off,
     kind_of,
     kind_on_power_line,
-    status_column,
 )
 from launcher.tabular.numbers import number
+from launcher.tabular.roles import Columns, Name
 from launcher.tabular.table import Table
 
 GAINS = re.compile(
@@ -46,9 +47,9 @@ def read_gains(text: str, draft: Draft) -> None:
     """Rows of "gain", two motes and decibels, and rows of "noise" for each mote."""
     text, noise = _NOISE.subn("", text)
     choices = draft.choices
-    draft.choices = replace(
-        choices, ends=choices.ends or "2,3", numbers=choices.numbers or Meaning.IGNORE
-    )
+    draft.choices = replace(choices, numbers=choices.numbers or Meaning.IGNORE)
+    if not draft.naming.asks_for("links"):
+        draft.naming.add(Name("from", "2"), Name("to", "3"))
     draft.say(
         f"left out {counted(noise, 'noise row')} and the gains, which are no probabilities: "
         "every link counts as perfect, however weak it is",
@@ -61,11 +62,14 @@ def read(table: Table, draft: Draft, summaries: bool = False) -> None:
     """With `summaries`, a row without one of the ends stands for all neighbours, and is no link."""
     header = table.header or []
     arrow = next((row[1] for row in table.sample if row[2:] and row[1] in _ARROWS), None)
-    if arrow and draft.choices.ends is None:
+    headings = header + [""] * (table.width - len(header))
+    columns = draft.naming.columns("links", headings, table.whole_column, draft.error)
+    if arrow and "from" not in columns.named:
         raise draft.error(
             f"has {arrow} between the ends: remove the arrows, or add {_ARROWS[arrow]}"
         )
-    sender, receiver, assumed = choose_ends(table, draft)
+    sender, receiver, assumed = choose_ends(table, columns, draft)
+    columns.found.update({"from": sender, "to": receiver})
     if assumed and header:
         draft.say(f"assumed that {shown(' '.join(header))} is a header (or add --no-header)")
     way = f"a link runs from column {table.title(sender)} to column {table.title(receiver)}"
@@ -75,11 +79,11 @@ def read(table: Table, draft: Draft, summaries: bool = False) -> None:
         draft.say(f"read: {way}")
     buses = any("bus" in table.title(end).lower() for end in (sender, receiver))
     power = buses or is_electrical(header)
-    column, heading = _probability(table, (sender, receiver), power, draft)
+    column, heading = _probability(table, columns, power, draft)
     # Losses that were measured on the links hold for one direction.
     power &= column is None or is_electrical(header)
     both = _runs_both_ways(table, power, draft)
-    status = status_column(header) if power else None
+    status = columns.settle("status", STATUS) if power else columns.found.get("status")
     _check_size(table, sender, receiver, both, draft)
     needed = max(sender, receiver, column or 0) + 1
     widest = len(header) or table.width
@@ -176,24 +180,21 @@ def _check_size(table: Table, sender: int, receiver: int, both: bool, draft: Dra
 
 
 def _probability(
-    table: Table, ends: tuple[int, int], power: bool, draft: Draft
+    table: Table, columns: Columns, power: bool, draft: Draft
 ) -> tuple[int | None, str | None]:
     """The column of the links' probability, and its heading."""
     header = table.header or []
-    others = [i for i in range(len(header) or table.width) if i not in ends]
-    names = [header[i] if header else str(i + 1) for i in others]
-    chosen = draft.choose_number(names, "column", kind_on_power_line if power else kind_of)
-    if chosen is None and not header and others and draft.choices.numbers != Meaning.IGNORE:
+    others = [i for i in columns.unused() if i < len(header) or not header]
+    chosen = draft.choose_number(columns, kind_on_power_line if power else kind_of)
+    left_open = draft.choices.numbers != Meaning.IGNORE and "probability" not in columns.named
+    if chosen is None and not header and left_open:
         # What stands before the ends names the row.
-        later = [i for i in others if i > min(ends)]
-        column = _unnamed_probability(table, later, draft)
-        chosen = None if column is None else others.index(column)
-    if unused := [table.title(column) for i, column in enumerate(others) if i != chosen]:
+        first_end = min(columns.found["from"], columns.found["to"])
+        chosen = _unnamed_probability(table, [i for i in others if i > first_end], draft)
+    if unused := [table.title(column) for column in others if column != chosen]:
         hint = " (--column reads one as a probability)" if chosen is None else ""
         draft.say(f"left out {named('column', unused)}{hint}")
-    if chosen is None:
-        return None, None
-    return others[chosen], names[chosen] if header else ""
+    return chosen, None if chosen is None else columns.header[chosen]
 
 
 def _unnamed_probability(table: Table, columns: list[int], draft: Draft) -> int | None:

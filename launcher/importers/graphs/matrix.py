@@ -9,12 +9,12 @@ from agent.values import MAX_AGENTS
 from launcher.configs.writing import MOST_LINKS
 from launcher.importers.choices import Meaning
 from launcher.importers.draft import Draft
-from launcher.tabular.headings import find_ends, names_both_ends
+from launcher.tabular.headings import find_ends, names_both_ends, resembling_ends
 from launcher.tabular.numbers import number
 from launcher.tabular.table import Row, Table
 
 # No link table has this many numeric columns.
-_WIDE = 8
+WIDE = 8
 _MOST_TITLES = 20
 
 
@@ -27,14 +27,19 @@ class Matrix(NamedTuple):
 
 def is_matrix(table: Table, draft: Draft) -> bool:
     # Agents called node1 and node2 label rows too, as no headings do.
-    ends = [(table.header or [])[i] for i in find_ends(table.header or []) or ()]
+    header = table.header or []
+    ends = [header[i] for i in find_ends(header) or next(iter(resembling_ends(header)), ())]
     if ends and not set(ends) & set(table.cells(0)) and not is_square_of_numbers(table):
         return False
-    if table.width >= _WIDE:
+    if table.width >= WIDE:
         return True
-    matrix = _square(list(islice(table.all_rows(), _WIDE + _MOST_TITLES + 2)), table)
-    if matrix is None or matrix.labels == "both":
-        return matrix is not None
+    rows = list(islice(table.all_rows(), WIDE + _MOST_TITLES + 2))
+    if (matrix := _square(rows, table)) is None:
+        # With the same names above and to the left, it is a matrix with a slip.
+        labels = {row.cells[0] for row in rows[1:] if number(row.cells[0]) is None}
+        return len(labels & set(rows[0].cells) - {""}) > 2
+    if matrix.labels == "both":
+        return True
     if all(_cell(row, 1) and number(_cell(row, 1)) is None for row in matrix.rows):
         return False
     # A few links with a few columns are a square of numbers too.
@@ -110,7 +115,7 @@ def read(table: Table, draft: Draft) -> None:
 def _rows(table: Table, draft: Draft) -> list[Row]:
     """Links are counted first, since too many would not fit the memory."""
     losses = (draft.choices.numbers or "").startswith("drop")
-    most_rows = max(table.width, _WIDE) * 2 + _MOST_TITLES
+    most_rows = max(table.width, WIDE) * 2 + _MOST_TITLES
     # Labels and the diagonal are no links.
     room, zero = MOST_LINKS + 3 * table.width, ""
     for _, cells in islice(table.all_rows(), most_rows if table.width**2 > room else 0):

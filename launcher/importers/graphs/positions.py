@@ -9,18 +9,20 @@ from math import asin, cos, dist, inf, pi, radians, sin
 from agent.errors import counted, named, shown
 from agent.values import LARGEST
 from launcher.configs.writing import MOST_LINKS
-from launcher.importers.columns import ColumnNumbers, whole_rows, without_totals
+from launcher.importers.columns import ColumnNumbers, cells_of, whole_rows, without_totals
 from launcher.importers.draft import Draft
 from launcher.importers.graphs.matrix import is_square_of_numbers
-from launcher.tabular.headings import find_ends, kind_of, without_unit
+from launcher.importers.ids import counts_rows
+from launcher.importers.vocabulary import AXES, ID
+from launcher.tabular.headings import find_ends, without_unit
 from launcher.tabular.numbers import number
-from launcher.tabular.table import Table
+from launcher.tabular.roles import Columns
+from launcher.tabular.table import Row, Table
 
-_AROUND = "(?:pos|position|loc|location|coord|coordinate|node|gps)?"
-_AXIS = re.compile(
-    rf"{_AROUND}(?:(?P<x>x|easting)|(?P<y>y|northing)|(?P<z>z)|(?P<lat>lat|latitude)"
-    rf"|(?P<lon>lon|lng|long|longitude)){_AROUND}(?:m|km|deg)?"
-)
+# The coordinates that go together.
+_SYSTEMS: list[tuple[str, ...]] = [("lat", "lon"), ("x", "y", "z")]
+# Columns under unknown headings are taken in their order if the headings bear that out.
+_HINTS = {"x": "x|east", "y": "y|north", "z": "z|height|alt|elev"}
 _EARTH_RADIUS = 6_371_008.8
 # Agents exactly the range apart are linked, however their decimals round.
 _SLACK = 1 + 1e-9
@@ -28,17 +30,13 @@ _SLACK = 1 + 1e-9
 Point = Sequence[float]
 
 
-def axis_of(heading: str) -> str | None:
-    match = _AXIS.fullmatch(without_unit(heading))
-    return match and match.lastgroup
-
-
 def is_positions(table: Table) -> bool:
     first, second = table.cells(0), table.cells(1)
     if is_square_of_numbers(table) or set(first) == set(second):
         return False
     if header := table.header:
-        cells = [cell for axis in _named_axes(header).values() for cell in table.cells(axis)]
+        axes = [i for system in _known_systems(header) for i in system.values()]
+        cells = [cell for axis in axes for cell in table.cells(axis)]
         numeric = any(number(cell) is not None for cell in cells)
         return numeric and not find_ends(header) and not set(first) <= set(header)
     coordinates = [cell for column in range(1, table.width) for cell in table.cells(column)]
@@ -55,8 +53,9 @@ def is_positions(table: Table) -> bool:
 
 
 def read(table: Table, draft: Draft) -> None:
-    id_column, axes, on_earth = _columns(table, draft)
-    places = _places(table, id_column, axes, draft)
+    rows = without_totals(whole_rows(table), draft)
+    id_column, axes, on_earth = _columns(table, rows, draft)
+    places = _places(table, rows, id_column, axes, draft)
     points = [_on_earth(place, draft) if on_earth else place for place in places]
     unit = " in metres" if on_earth else ""
     if (reach := draft.choices.range) is None:
@@ -89,32 +88,86 @@ def read(table: Table, draft: Draft) -> None:
     draft.finish()
 
 
-def _named_axes(header: list[str]) -> dict[str, int]:
-    found = {axis: i for i, cell in reversed([*enumerate(header)]) if (axis := axis_of(cell))}
-    for axes in (("lat", "lon"), ("x", "y", "z"), ("x", "y")):
-        if all(axis in found for axis in axes):
-            return {axis: found[axis] for axis in axes}
-    return {}
+def _known_systems(header: Sequence[str]) -> list[dict[str, int]]:
+    """For each system whose headings are there, the first column of each axis."""
+    found = {
+        axis: i
+        for i, cell in reversed([*enumerate(header[:200])])
+        for axis, role in AXES.items()
+        if role.known(cell)
+    }
+    complete = [system for system in _SYSTEMS if found.keys() >= set(system[:2])]
+    return [{axis: found[axis] for axis in system if axis in found} for system in complete]
 
 
-def _columns(table: Table, draft: Draft) -> tuple[int | None, list[int], bool]:
+def _named_axes(columns: Columns) -> dict[str, int]:
+    """Those that the options or the headings name."""
+    systems = [system for system in _SYSTEMS if columns.found.keys() & set(system)]
+    if systems[1:]:
+        raise columns.error("--columns names both lat or lon, and x, y or z: keep one kind")
+    if not systems:
+        known = _known_systems(columns.header)
+        if known[1:]:
+            raise columns.ask_between("the coordinates", known)
+        systems = [tuple(system) for system in known]
+    for axis in systems[0] if systems else ():
+        columns.settle(axis, AXES[axis], needed=axis != "z")
+    return {axis: columns.found[axis] for axis in AXES if axis in columns.found}
+
+
+def _assume_axes(columns: Columns) -> None:
+    """An id, unless the first column looks like none, and then x, y and perhaps z."""
+    width = len(columns.header)
+    if "id" not in columns.named and width > 2:
+        first = columns.cells(0)
+        fractions = any((number(cell) or 0) % 1 for cell in first)
+        if width > 3 or not (fractions or len(set(first)) < len(first)):
+            columns.found["id"] = 0
+    others = columns.unused()
+    wanted = [axis for axis in _HINTS if axis not in columns.named]
+    if not 2 <= len(others) <= len(wanted):
+        raise columns.error(
+            "positions need the columns id, x and y: give them these headings, or name them "
+            "with --columns id=HEADING,x=HEADING,y=HEADING (or lat and lon)"
+        )
+    axes = dict(zip(wanted, others, strict=False))
+    headings = {axis: without_unit(columns.header[i]) for axis, i in axes.items()}
+    if not all(re.search(f"{_HINTS[axis]}|^[0-9]*$", name) for axis, name in headings.items()):
+        flat, degrees = {"x": others[0], "y": others[1]}, {"lat": others[0], "lon": others[1]}
+        raise columns.ask_between(
+            "the coordinates", [flat, *([axes] if others[2:] else []), degrees]
+        )
+    columns.found.update(axes)
+
+
+def _id_column(columns: Columns) -> int | None:
+    """None if the agents are numbered by row."""
+    if "id" in columns.named:
+        return columns.found.get("id")
+    known = columns.unused(ID.known)
+    first = [0] if 0 in columns.unused() else []
+    column = columns.found.get("id", next(iter(known + first), None))
+    count = len(columns.cells(0))
+    ids = [str(row) for row in range(count)] if column is None else columns.ids(column)
+    # Rows may be counted from 0 or from 1.
+    others = columns.holding({*ids, *map(str, range(count + 1))}, ids)
+    rivals = [i for i in others if len(set(columns.ids(i))) == count > 1]
+    if column in known or not counts_rows(ids):
+        rivals = [i for i in rivals if i in known and all(map(str.isdigit, ids))]
+    if rivals:
+        candidates = rivals if column is None else [column, *rivals]
+        raise columns.ask("id", ID.meaning, candidates, optional=column is None)
+    return column
+
+
+def _columns(table: Table, rows: list[Row], draft: Draft) -> tuple[int | None, list[int], bool]:
     """The column of the ids, those of the coordinates, and whether these are degrees."""
-    header = table.header or []
-    width = len(header) or table.width
-    id_column: int | None
-    if by_name := _named_axes(header):
-        axes = list(by_name.values())
-        others = [i for i in range(width) if i not in axes]
-        id_column = next((i for i in others if kind_of(header[i]) == "id"), None)
-        if id_column is None and others[:1] == [0]:
-            id_column = 0
-    elif 2 <= width <= 4:
-        fractions = any((number(cell) or 0) % 1 for cell in table.cells(0))
-        repeats = len(set(table.cells(0))) < len(table.sample)
-        id_column = None if width == 2 or (width == 3 and (fractions or repeats)) else 0
-        axes = list(range(id_column is not None, width))
-    else:
-        raise draft.error("positions need the columns id, x and y: give them these headings")
+    columns = draft.naming.columns("positions", table.headings(), cells_of(rows), draft.error)
+    width = len(columns.header)
+    if not (by_name := _named_axes(columns)):
+        _assume_axes(columns)
+    axes = [columns.found[axis] for axis in AXES if axis in columns.found]
+    id_column = _id_column(columns)
     draft.say(
         f"{'read:' if by_name else 'assumed that'} the coordinates are in "
         f"{named('column', [table.title(i) for i in axes])}, and "
@@ -129,8 +182,9 @@ def _columns(table: Table, draft: Draft) -> tuple[int | None, list[int], bool]:
     return id_column, axes, "lat" in by_name
 
 
-def _places(table: Table, id_column: int | None, axes: list[int], draft: Draft) -> list[Point]:
-    rows = without_totals(whole_rows(table), draft)
+def _places(
+    table: Table, rows: list[Row], id_column: int | None, axes: list[int], draft: Draft
+) -> list[Point]:
     numbers = ColumnNumbers(table, rows, axes, draft)
     places: list[Point] = []
     for row in rows:

@@ -5,11 +5,12 @@ from decimal import Decimal
 
 from agent.errors import InputError, named, shown
 from launcher.importers.draft import Draft
+from launcher.importers.vocabulary import OPERATION
 from launcher.tabular.headings import without_unit
 from launcher.tabular.numbers import MISSING
-from launcher.tabular.table import Row, Table
+from launcher.tabular.roles import Columns
+from launcher.tabular.table import Row
 
-_SWITCHES = ("p_nom_extendable", "committable", "controllable")
 _NUMBERS = ("sign", "p_set")
 # These matter only where "controllable" is false.
 _UNCONTROLLED = ("p_mw", "scaling")
@@ -18,11 +19,10 @@ _YES = {"true", "1", "1.0", "yes"}
 _NO = {"false", "0", "0.0", "no"}
 
 
-def find_columns(header: list[str]) -> dict[str, int]:
-    """By the names that the two tools give them."""
-    names = [without_unit(cell) for cell in header]
-    wanted = _SWITCHES + _NUMBERS + _ENERGY_LIMITS + _UNCONTROLLED * ("controllable" in names)
-    return {key: names.index(name) for key in wanted if (name := without_unit(key)) in names}
+def settle_operation(columns: Columns) -> None:
+    for key, role in OPERATION.items():
+        if key not in _UNCONTROLLED or "controllable" in columns.found:
+            columns.settle(key, role)
 
 
 def numeric_columns(columns: dict[str, int]) -> list[int]:
@@ -37,12 +37,16 @@ class Operation:
 
     def __init__(
         self,
-        table: Table,
+        columns: Columns,
         rows: list[Row],
         draft: Draft,
         number: Callable[[Row, int], Decimal | None],
     ) -> None:
-        self._columns = find_columns(table.header or [])
+        self._columns = columns.found
+        # The user may have named the column that a solved network has its capacities in.
+        self._is_sized = "max" in columns.named and (
+            without_unit(columns.header[columns.found["max"]]) != "pnom"
+        )
         self._rows, self._draft, self._read = rows, draft, number
         self._refuse_unknown_sizes()
         self._set_points = self._read_set_points()
@@ -83,11 +87,12 @@ class Operation:
                     f"sign is {sign:f}, so its power is consumed or has another unit: write its "
                     "limits and cost as output, in the others' unit, and set sign to 1",
                 )
-        if open_ended := [row for row in self._rows if self._switch(row, "p_nom_extendable")]:
+        open_ended = [row for row in self._rows if self._switch(row, "p_nom_extendable")]
+        if open_ended and not self._is_sized:
             raise self._draft.error(
                 f"{_lines(open_ended)}: p_nom_extendable is true, so p_nom is not the capacity: "
-                "put the capacity there (p_nom_opt, once the network is solved), and set "
-                "p_nom_extendable to False"
+                "put the capacity there and set p_nom_extendable to False, or once the network "
+                "is solved, add --columns max=p_nom_opt"
             )
 
     def _read_set_points(self) -> dict[int, Decimal]:

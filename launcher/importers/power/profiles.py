@@ -1,7 +1,7 @@
 """Filling a schedule's lists and its horizon from a profile."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import isclose
 from pathlib import Path
@@ -17,6 +17,7 @@ from agent.problems.schedule.assets import MOST_STEPS, within
 from launcher.tabular.numbers import DecimalMark
 from launcher.tabular.power_columns import keyed_columns, put
 from launcher.tabular.profile import Column, Profile, read_profile
+from launcher.tabular.roles import parse_names
 from launcher.tabular.table import Table
 
 _LEADER = "leader"
@@ -25,7 +26,12 @@ _DOUBTFUL_SECONDS = 300
 
 
 def filled(
-    path: Path, table: Path, output: Path | None, encoding: str | None, decimal: DecimalMark | None
+    path: Path,
+    table: Path,
+    output: Path | None,
+    encoding: str | None,
+    decimal: DecimalMark | None,
+    named_columns: Sequence[str] = (),
 ) -> tuple[dict[str, Any], list[str]]:
     """The config at `path` with the table's lists, and what the user is told of that."""
     data: Any = parse_json(read_text(path), path)
@@ -38,7 +44,9 @@ def filled(
             )
     holders = {str(values.agent_id(agent["id"])): agent for agent in data["agents"]}
     leader = {_LEADER: data["leader"]} if spec.leader and _LEADER not in holders else {}
-    profile = read_profile(Table(read_text(table, encoding), table), holders | leader, decimal)
+    names = [name for text in named_columns for name in parse_names(text)]
+    text = read_text(table, encoding)
+    profile = read_profile(Table(text, table), holders | leader, decimal, names)
     with within(str(table)):
         former = spec.horizon.step_hours if spec.horizon else None
         hours = _step_hours(profile, former or 1)

@@ -26,6 +26,9 @@ CHOICES = [
     Choices(costs=True, links="ring", demand=800, cost_columns="6,5,4"),
     Choices(costs=True, links=str(CASES / "named-lines.csv"), demand=1),
     Choices(relays=True, largest_component=True),
+    Choices(links=str(CASES / "four-lines.csv"), demand=1, columns=("bus=1,max=3,c1=2",)),
+    Choices(range=7.1, columns=("id=,lat=2,lon=1",)),
+    Choices(columns=("from=2,status=3",)),
     *(Choices(format=format) for format in Format),
 ]
 SEEDS = [
@@ -55,7 +58,7 @@ if __name__ == "__main__":
     logging.disable()
     corpus = Path(next(argument for argument in sys.argv[1:] if not argument.startswith("-")))
     for number, seed in enumerate([*SEEDS, *map(Path.read_bytes, sorted(CASES.iterdir()))]):
-        for choice in range(8):
+        for choice in range(11):
             (corpus / f"seed-{number}-{choice}").write_bytes(bytes([choice]) + seed)
     with TemporaryDirectory() as folder:
         atheris.Setup(sys.argv, lambda data: try_input(data, Path(folder) / "input"))

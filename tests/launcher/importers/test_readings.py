@@ -35,6 +35,12 @@ def test_only_readings_are_averaged(imported, header, row):
     }
 
 
+def test_a_row_of_totals_is_left_out_unless_an_agent_has_that_name(imported):
+    values = "id,v\na,1\nb,2\nc,3\nTotal,6\n"
+    assert imported(TRIANGLE, values=values).values == {"a": 1, "b": 2, "c": 3}
+    assert imported("a,b\nb,c\nc,Total\nTotal,a\n", values=values).values["Total"] == 6
+
+
 def test_axes_are_readings_where_nothing_else_is(imported):
     found = imported(TRIANGLE, values="id,time,x,y\na,7,1,2\nb,8,3,4\nc,9,5,6\n")
     assert found.values["b"] == {"x": 3, "y": 4}

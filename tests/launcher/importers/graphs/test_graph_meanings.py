@@ -3,7 +3,7 @@
 import pytest
 
 from agent import InputError
-from tests.launcher.importers.conftest import both_ways
+from tests.launcher.importers.conftest import CASES, both_ways
 
 RING = {("a", "b"), ("b", "c"), ("c", "a")}
 
@@ -75,6 +75,25 @@ def test_valid_dot_that_pydot_refuses_gets_a_way_out(imported, edges):
 def test_the_spellings_that_the_refusal_suggests_are_read(imported):
     found = imported('digraph {a -> {c "-1"}; {c "-1"} -> a}')
     assert found.links == both_ways(("a", "c"), ("a", -1))
+
+
+def test_records_are_known_by_their_node_names(imported):
+    found = imported(CASES / "record-labels.dot", direction="both")
+    assert found.links == both_ways(("0xa1", "0xa2"), ("0xa2", "0xa3"))
+
+
+@pytest.mark.parametrize(
+    ("label", "ids"),
+    [
+        ('"hall {}"', ("hall 1", "hall 2")),
+        (r'"hall {}\n9 seconds ago"', ("a", "b")),
+        ('"<in> hall {}|on"', ("a", "b")),
+        ("<<b>hall {}</b>>", ("a", "b")),
+    ],
+)
+def test_only_a_plain_label_names_a_node(imported, label, ids):
+    text = f"graph {{a [label={label.format(1)}]; b [label={label.format(2)}]; a -- b}}"
+    assert imported(text).links == both_ways(ids)
 
 
 def test_a_mesh_quality_of_zero_may_be_a_missing_report(imported, caplog):

@@ -113,6 +113,7 @@ def test_a_matrix_can_hold_probabilities(imported):
         (RING + "3,4,1\n", "agent 4 is heard by nobody"),
         ("a b\nb c\nb d\n", "--direction both"),
         (",a,b,x\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "row 'c' has no column"),
+        ("node,a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\nTotal,1,1,1\n", "no square matrix"),
         ("0 1 0 0 0 0 0 0 1\n" * 8, "no square matrix"),
         pytest.param("".join(f"{i} {i + 1}\n" for i in range(5000)), "4,096", id="many agents"),
         pytest.param("1," * 2**20, "too long", id="long line"),
