@@ -180,7 +180,8 @@ class Readings:
             rivals = [i for i in others if self._matches(i) >= max(self._matches(column), 2)]
             # A node's id and its label are one agent.
             rivals = [i for i in rivals if not self._are_labels(ids, roles.ids(i))]
-            if column in known and not counts_rows(ids):
+            # A bare "id" may number the records, and "sensor" may not.
+            if column in known and not (self._name(column) == "id" and counts_rows(ids)):
                 rivals = [i for i in rivals if i in known]
             if rivals:
                 raise roles.ask("id", ID.meaning, sorted([column, *rivals]))

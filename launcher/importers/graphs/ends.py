@@ -20,7 +20,8 @@ def choose_ends(table: Table, columns: Columns, draft: Draft) -> tuple[int, int,
     header = table.header or []
     if columns.named.keys() & {"from", "to"}:
         for key, meaning in (("from", "the sender"), ("to", "the receiver")):
-            columns.settle(key, _end(key, meaning), needed=True)
+            if columns.settle(key, _end(key, meaning), needed=key in columns.named) is None:
+                raise columns.ask(key, meaning, columns.unused())
         return columns.found["from"], columns.found["to"], False
     if named := find_ends(header):
         # Headings that are split at their spaces, or lack one for the row's name, are shifted.

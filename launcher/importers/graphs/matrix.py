@@ -37,7 +37,7 @@ def is_matrix(table: Table, draft: Draft) -> bool:
     if (matrix := _square(rows, table)) is None:
         # With the same names above and to the left, it is a matrix with a slip.
         labels = {row.cells[0] for row in rows[1:] if number(row.cells[0]) is None}
-        return len(labels & set(rows[0].cells) - {""}) > 2
+        return len(labels & set(rows[0].cells) - {""}) > 2 and _numeric(rows[-1].cells[1:2])
     if matrix.labels == "both":
         return True
     if all(_cell(row, 1) and number(_cell(row, 1)) is None for row in matrix.rows):

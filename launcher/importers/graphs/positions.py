@@ -133,10 +133,10 @@ def _assume_axes(columns: Columns) -> None:
     axes = dict(zip(wanted, others, strict=False))
     headings = {axis: without_unit(columns.header[i]) for axis, i in axes.items()}
     if not all(re.search(f"{_HINTS[axis]}|^[0-9]*$", name) for axis, name in headings.items()):
-        flat, degrees = {"x": others[0], "y": others[1]}, {"lat": others[0], "lon": others[1]}
-        raise columns.ask_between(
-            "the coordinates", [flat, *([axes] if others[2:] else []), degrees]
-        )
+        one, two, *more = others
+        flat = [{"x": one, "y": two}, *([axes] if more else [])]
+        degrees = [{"lat": one, "lon": two}, {"lon": one, "lat": two}]
+        raise columns.ask_between("the coordinates", flat + degrees)
     columns.found.update(axes)
 
 

@@ -62,6 +62,10 @@ def test_headings_that_only_resemble_ends_are_passed_over(imported, content):
     assert imported(content).links == both_ways((1, 2))
 
 
+def test_a_third_column_of_names_does_not_make_links_a_matrix(imported):
+    assert len(imported("a,b,c\nb,c,a\nc,d,a\nd,a,b\na,c,d\n").links) == 5
+
+
 def test_agents_may_be_called_what_headings_are(imported):
     assert len(imported("node1,node2\nnode2,node3\nnode3,node1\n").links) == 3
     assert len(imported("node2,node3\nnode3,node1\nnode1,node2\n").links) == 3
