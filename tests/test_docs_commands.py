@@ -32,6 +32,7 @@ FILES = {
     "site.json": blocks(text_of("schedules.md"), "json")[0],
     "morning.csv": blocks(text_of("watching.md"), "csv")[-1],
     "case118.m": (ROOT / "tests/launcher/importers/cases/piecewise.m").read_text(),
+    "requirements.txt": "numpy\n",
     "program.py": """
 import asyncio
 from agent import Collective

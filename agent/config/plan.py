@@ -56,3 +56,5 @@ class Wiring:
     multicast: Address | None = None
     collector: Address | None = None
     key: bytes | None = field(default=None, repr=False)
+    # How long a final result is offered to the collector, if the config says so.
+    collector_timeout: float | None = None

@@ -257,6 +257,9 @@ class Spec(_Model):
     quorum: int | None = Field(None, description="The fewest members that may give a result.")
     multicast: Group | None = Field(None, description="group:port, for one datagram a round.")
     collector: Unicast | None = Field(None, description="host:port of `launcher gather`.")
+    collector_timeout: Seconds | None = Field(
+        None, description="Seconds for which a finished agent offers the gatherer its result."
+    )
     key_file: str | None = Field(None, description="The shared key, relative to this file.")
     run_id: Id | None = Field(None, description="A name that sets this run apart from others.")
 

@@ -18,6 +18,7 @@ from agent.console.entry import never_wait_for_stderr, on_stop
 from agent.console.feed import Feed
 from agent.console.lines import LineReader, Shape, parse_input
 from agent.console.printer import Printer
+from agent.console.readiness import ReadyFile
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, listing, log
 from agent.runtime.api import Agent
 from agent.runtime.inputs import BadValue, NoValue
@@ -75,6 +76,11 @@ def run(
         Path | None,
         typer.Option(metavar="FILE", help="With --follow: keep the last input across restarts."),
     ] = None,
+    ready_file: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="With --follow: this file exists while results come."),
+    ] = None,
+    changes_only: options.ChangesOnly = False,
     drop: options.Drop = None,
     burst: options.Burst = None,
     delay: options.Delay = None,
@@ -108,8 +114,13 @@ def run(
         log.warning("--period has no effect without --follow")
     if drop and network.spec.drop_at == "network":
         log.warning('--drop injects nothing, since "drop_at" is "network": set it to "receiver"')
-    if field and not follow:
-        raise InputError("--field is for live inputs: add --follow")
+    live = {"--field": field, "--ready-file": ready_file, "--changes-only": changes_only}
+    for option, given in live.items():
+        if given and not follow:
+            raise InputError(f"{option} is for live inputs: add --follow")
+    if ready_file and ready_file.resolve() in [path.resolve() for path in (state, trace) if path]:
+        raise InputError(f"{ready_file}: --ready-file removes it: name a file of its own")
+    ready = ReadyFile(ready_file) if ready_file else None
     shape = Shape.of(network)
     reader = LineReader(shape, field or ())
     make = partial(
@@ -145,10 +156,10 @@ def run(
         feed = Feed(0, reader)
         started, line = (agent, None) if agent else await _first_input(feed, make, id)
         reader.shape = shape._replace(names=started.names)
-        return await _follow(started, line, feed, printer, input_timeout)
+        return await _follow(started, line, feed, printer, ready, input_timeout)
 
     # Whatever a library prints must not land among the results.
-    with closing(Printer(sys.stdout, json)) as printer, redirect_stdout(sys.stderr):
+    with closing(Printer(sys.stdout, json, changes_only)) as printer, redirect_stdout(sys.stderr):
         if agent and not follow:
             code = run_loop(_until_signal(partial(_once, agent, printer), INTERRUPTED))
         else:
@@ -230,7 +241,12 @@ async def _once(agent: Agent, printer: Printer) -> int:
 
 
 async def _follow(
-    agent: Agent, first: Any, feed: Feed, printer: Printer, input_timeout: float | None
+    agent: Agent,
+    first: Any,
+    feed: Feed,
+    printer: Printer,
+    ready: ReadyFile | None,
+    input_timeout: float | None,
 ) -> int:
     """Returns when the reader of the results has left. A signal is the other normal end."""
 
@@ -248,11 +264,15 @@ async def _follow(
                 agent.set_input(first)
             inputs, updates = tasks.create_task(take_inputs()), agent.updates()
             async for result in updates:
+                if ready:
+                    ready.note(result)
                 await printer.show(result)
                 if printer.reader_left:
                     break
             inputs.cancel()
     finally:
+        if ready:
+            ready.close()
         if updates:  # what a slow reader has left, to be written or counted
             async for result in updates:
                 printer.show_now(result)

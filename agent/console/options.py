@@ -146,6 +146,10 @@ Rounds = Annotated[
     int | None, typer.Option(metavar="N", help="Run exactly N rounds, with no early stop.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+ChangesOnly = Annotated[
+    bool,
+    typer.Option("--changes-only", help="With --follow: print no result that repeats the last."),
+]
 TraceFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write y, z and the ratio of each round as CSV.")
 ]

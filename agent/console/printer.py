@@ -7,6 +7,7 @@ from typing import TextIO
 from agent.console.entry import reader_left
 from agent.console.outlet import Outlet
 from agent.errors import InputError, Repeats, counted, log
+from agent.results.changes import Changes
 from agent.results.result import Result
 from agent.results.wording import json_line, open_gap, own_warnings, result_line
 from agent.runtime.background import POLL_SECONDS
@@ -20,7 +21,8 @@ _PATIENCE = 0.5
 
 
 class Printer:
-    def __init__(self, stream: TextIO, json: bool) -> None:
+    def __init__(self, stream: TextIO, json: bool, changes_only: bool = False) -> None:
+        self._changes = Changes() if changes_only else None
         self._outlet = Outlet(stream, _LINES_KEPT)
         self._json = json
         self._last: Result | None = None
@@ -41,6 +43,8 @@ class Printer:
 
     def show_now(self, result: Result) -> None:
         """Drops the oldest line if there is no room."""
+        if self._changes and not self._changes.is_new(result.as_dict()):
+            return
         if self._json and result.reason and not (self._last and self._last.reason == result.reason):
             log.error("%s", result_line(result))
         warnings = [*own_warnings(result), *open_gap(result)]

@@ -89,14 +89,14 @@ async def keep_reporting(
                 await courier.send(courier.brief(None))
             beat += 1
             await asyncio.sleep(_OFFER_GAP)
-        await _offer(plan, courier, result)
+        await _offer(plan, courier, result, wiring.collector_timeout)
 
 
-async def _offer(plan: Plan, courier: _Courier, result: Result) -> None:
+async def _offer(plan: Plan, courier: _Courier, result: Result, patience: float | None) -> None:
     """Until the gatherer confirms the result, and never for longer than the `timeout`."""
     full = needs_full_report(plan, result)
     datagrams = courier.full(result, False, 0) if full else courier.brief(result)
-    seconds = _OFFER_TIMEOUT_SECONDS if result.status == "timeout" else OFFER_SECONDS
+    seconds = patience or (_OFFER_TIMEOUT_SECONDS if result.status == "timeout" else OFFER_SECONDS)
     began = offered_since = monotonic()
     gatherer, has_said_so = courier.collector[0], False
     while not courier.confirmed:

@@ -15,6 +15,7 @@ from launcher.cli.options import ConfigFile, Period, settings
 EXAMPLES = [
     "compose net.json -o deploy",
     "kubernetes net.json -o deploy",
+    "kubernetes net.json --program train.py -o deploy -- --epochs 3",
     "systemd net.json --follow -o units",
 ]
 
@@ -34,6 +35,10 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
     ],
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="-- ARGUMENTS...", help="With --program: its arguments."),
+    ] = None,
     image: Annotated[
         str | None, typer.Option(metavar="NAME", help="The image's name in the files.")
     ] = None,
@@ -46,11 +51,23 @@ def command(
         int | None,
         typer.Option(metavar="PORT", help="With --follow: the gatherer's page, on loopback."),
     ] = None,
+    storage: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help="Kubernetes, with --follow: each claim's size, as 1Gi."),
+    ] = None,
+    program: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Kubernetes: run this Python program for each agent."),
+    ] = None,
+    requirements: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="With --program: pip installs these in the image."),
+    ] = None,
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
 ) -> None:
     """Write the files that run a config with one container or service an agent."""
-    from launcher.deploy import bundle, compose, kubernetes, systemd
+    from launcher.deploy import bundle, compose, kubernetes, places, systemd
 
     if not follow and (period is not None or web is not None):
         raise InputError("--period and --web are for agents that keep running: add --follow")
@@ -60,15 +77,37 @@ def command(
         raise InputError(f"--web must be a port from 1024 to 65535, not {web}")
     if image and target == Target.SYSTEMD:
         raise InputError("systemd runs the installed package, and no image: leave out --image")
+    if storage is not None and not (follow and target == Target.KUBERNETES):
+        raise InputError("--storage is for `export kubernetes --follow`: leave it out")
+    if program is None and (requirements or arguments):
+        raise InputError("--requirements and further arguments are for a program: add --program")
+    if program and (follow or target != Target.KUBERNETES):
+        raise InputError(
+            "--program runs as a Job, so use `export kubernetes` without --follow. Elsewhere, "
+            "start the program with CONSENSUS_CONFIG and CONSENSUS_ID set"
+        )
+    if program and algorithm not in (None, "tree"):
+        raise InputError("--algorithm: collective calls always use the tree: leave it out")
     network = load_config(config, **settings(context))
-    following = bundle.Following(period, web) if follow else None
-    if target == Target.SYSTEMD:
+    following = None
+    if follow:
+        finders = {Target.COMPOSE: compose, Target.KUBERNETES: kubernetes, Target.SYSTEMD: systemd}
+        if target == Target.KUBERNETES:
+            storage = kubernetes.lasting.storage_size(storage, output)
+        earlier = places.recall(output, finders[target].config_copy)
+        following = bundle.Following(period, web, storage, earlier)
+    # An image without some libraries must not be taken for one with them.
+    extras = [network.problem.extra, "web" if web else "", "program" if requirements else ""]
+    name = image or "-".join([bundle.IMAGE, *filter(None, extras)])
+    if program:
+        own = kubernetes.jobs.read_program(program, arguments or (), requirements)
+        files, step = kubernetes.program_files(network, name, own), kubernetes.next_step(None)
+    elif target == Target.SYSTEMD:
         files, step = systemd.files(network, following), systemd.next_step(network, following)
     else:
         writer = compose if target == Target.COMPOSE else kubernetes
-        # An image without some libraries must not be taken for one with them.
-        extras = filter(None, [network.problem.extra, "web" if web else ""])
-        name = image or "-".join([bundle.IMAGE, *extras])
         files, step = writer.files(network, name, following), writer.next_step(following)
     bundle.write(output, files, force, source=config)
     log.info("wrote the files to %s. %s", output.resolve(), step)
+    if following:
+        log.info("export any later config to this folder too, so that agents keep their inputs")

@@ -26,6 +26,7 @@ def command(
     absent_after: options.AbsentAfter = None,
     follow: Follow = False,
     duration: Duration = None,
+    changes_only: options.ChangesOnly = False,
     log: LogFile = None,
     web: Web = None,
     force: options.Force = False,
@@ -34,7 +35,7 @@ def command(
     """Collect and print the results of agents that run elsewhere."""
     network = load_config(config, **settings(context))
     check_distinct(config, log=log)
-    following = follows(follow, web, duration, log=log)
+    following = follows(follow, web, duration, log=log, changes_only=changes_only or None)
     from launcher.sources.remote import RemoteSource
 
     source = RemoteSource(network, bind, following)
@@ -43,7 +44,9 @@ def command(
         from launcher.cli.output.following import watch
         from launcher.monitor.following import Monitor
 
-        raise typer.Exit(watch(Monitor(source, log, force, page(web)), duration, json))
+        raise typer.Exit(
+            watch(Monitor(source, log, force, page(web)), duration, json, changes_only)
+        )
     from launcher.monitor.once import Run
 
     with rounds_progress("waiting for reports") as progress:

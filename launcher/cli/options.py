@@ -51,5 +51,6 @@ def follows(follow: bool, web: str | None, duration: float | None, **dependent: 
         return True
     for name, value in {"duration": duration, **dependent}.items():
         if value is not None:
-            raise InputError(f"--{name} is for a network that keeps running: add --follow")
+            option = name.replace("_", "-")
+            raise InputError(f"--{option} is for a network that keeps running: add --follow")
     return False

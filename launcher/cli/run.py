@@ -61,6 +61,7 @@ def command(
     speed: Annotated[
         float | None, typer.Option(metavar="N", help="Play N times faster than the file's clock.")
     ] = None,
+    changes_only: options.ChangesOnly = False,
     log: LogFile = None,
     web: Web = None,
     trace: options.TraceFile = None,
@@ -71,7 +72,9 @@ def command(
     """Run one process an agent on this machine, and print the result."""
     network = load_config(config, **settings(context))
     check_distinct(config, play=play, log=log, trace=trace, plot=plot)
-    if not follows(follow, web, duration, period=period, log=log):
+    if not follows(
+        follow, web, duration, period=period, log=log, changes_only=changes_only or None
+    ):
         launch = partial(api.launch, play=play, speed=speed)
         raise typer.Exit(run_once(launch, network, rounds, trace, plot, force, json))
     if rounds is not None:
@@ -84,7 +87,7 @@ def command(
         live = api.follow(
             network, period=period, play=play, speed=speed, log=log, web=web, force=force
         )
-        code = watch(live, duration, json)
+        code = watch(live, duration, json, changes_only)
         if plot and log and live.has_had_result:
             from launcher.figures import plots
             from launcher.figures.log import log_figure

@@ -1,7 +1,6 @@
 """What every deployment needs: the checks, the names and commands, and the writing."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -13,7 +12,7 @@ from agent.config.planning import plan_all
 from agent.errors import InputError, log
 from agent.network.address import USUAL_PORT
 from agent.values import DEFAULT_PERIOD
-from launcher.deploy import image
+from launcher.deploy import image, places
 
 IMAGE = image.NAME
 PORT = USUAL_PORT
@@ -31,21 +30,28 @@ class Mounted(str):
 
 @dataclass(frozen=True)
 class Following:
-    """The settings of a deployment that never stops. `web` is the port of the gatherer's page."""
+    """The settings of a deployment that never stops.
+
+    `web` is the port of the gatherer's page, `storage` the size of each Kubernetes claim, and
+    `earlier` the places of the export that this one replaces.
+    """
 
     period: float | None = None
     web: int | None = None
+    storage: str | None = None
+    earlier: Sequence[places.Place] = ()
 
     def agent_options(self, state: str) -> list[str]:
         period = [] if self.period is None else [f"--period={self.period!r}"]
-        return ["--follow", *period, f"--state={state}"]
+        return ["--follow", *period, f"--state={state}", "--changes-only"]
 
 
 def gather_command(config: str, following: Following | None, host: str = "127.0.0.1") -> list[str]:
     """`config` is a path, and `host` is where the page listens."""
     command = ["launcher", "gather", config]
     if following:
-        command += ["--follow", *([f"--web={host}:{following.web}"] if following.web else [])]
+        web = [f"--web={host}:{following.web}"] if following.web else []
+        command += ["--changes-only", "--follow", *web]
     return command
 
 
@@ -72,14 +78,14 @@ def check(config: Config, following: Following | None) -> None:
         log.warning('while one agent is down, none has a result: set "absent_after" to go on')
 
 
-def agent_names(config: Config) -> list[str]:
-    """Names for hosts and units that show the ids where they can, and the positions where not."""
-    names = [str(id).lower() for id in config.listed_ids]
-    usable = all(re.fullmatch(r"[a-z0-9][a-z0-9-]{0,30}(?<!-)", name) for name in names)
-    if usable and len(set(names)) == len(names):
-        return [f"agent-{name}" for name in names]
-    slugs = ["-".join(re.findall(r"[a-z0-9]+", name[:24])) for name in names]
-    return [f"agent-at-{position}-{slug}".rstrip("-") for position, slug in enumerate(slugs)]
+def places_of(config: Config, following: Following | None) -> list[places.Place]:
+    """Every place of the deployment, with those of agents that have been removed."""
+    return places.assign(config.listed_ids, following.earlier if following else ())
+
+
+def record(config: Config, following: Following | None) -> dict[str, str]:
+    """The file that carries the places to the next export. A run that stops saves no inputs."""
+    return {places.FILE: places.text_of(places_of(config, following))} if following else {}
 
 
 def write(folder: Path, files: Files, force: bool, source: Path | None = None) -> None:

@@ -1,11 +1,13 @@
 """A Compose file that suits `docker compose`, `docker-compose` 1.27+ and `docker stack deploy`."""
 
+from pathlib import Path
 from typing import Any
 
+from agent.config.files import read_text
 from agent.config.keys import VARIABLE
 from agent.config.network import Config
 from agent.errors import log
-from launcher.deploy import bundle
+from launcher.deploy import bundle, places
 from launcher.deploy import image as context
 from launcher.deploy.bundle import CONFIG_IN_CONTAINER, Files, Following
 from launcher.deploy.configs import container_config
@@ -19,14 +21,18 @@ _BRIDGE_PORTS = 1023
 
 
 def next_step(following: Following | None) -> str:
-    options = "--build --detach" if following else "--build"
+    options = "--build --detach --remove-orphans" if following else "--build"
     return f"Run `docker compose up {options}` in it."
+
+
+def config_copy(folder: Path) -> str | None:
+    return read_text(folder / _CONFIG) if (folder / _CONFIG).is_file() else None
 
 
 def files(config: Config, image: str, following: Following | None = None) -> Files:
     bundle.check(config, following)
     _warn_of_kernel_limits(config)
-    hosts = bundle.agent_names(config)
+    hosts = [own.name for own in places.in_use(config, bundle.places_of(config, following))]
     web = following and following.web
     build = {"context": ".", "args": {"BASE_IMAGE": f"${{BASE_IMAGE:-{context.BASE}}}"}}
     gather = bundle.gather_command(CONFIG_IN_CONTAINER, following, "0.0.0.0")
@@ -48,6 +54,7 @@ def files(config: Config, image: str, following: Following | None = None) -> Fil
     return {
         "docker-compose.yml": yaml_text("Written by `launcher export compose`.", project),
         _CONFIG: bundle.Mounted(container_config(config, hosts, "gather")),
+        **bundle.record(config, following),
         **context.files(bool(web), extra=config.problem.extra),
     }
 

@@ -23,11 +23,11 @@ def config_data(config: Config, *unused: str) -> dict[str, Any]:
 
 
 def container_config(
-    config: Config, hosts: Sequence[str], gatherer: str, *unused: str, **settings: object
+    config: Config, hosts: Sequence[str], gatherer: str | None, *unused: str, **settings: object
 ) -> str:
     """The config with the containers' names as addresses. The key comes from the environment."""
     data = config_data(config, *unused)
-    data.update(settings, collector=f"{gatherer}:{PORT}")
+    data.update(settings, **({"collector": f"{gatherer}:{PORT}"} if gatherer else {}))
     data["agents"] = [
         {"id": own["id"], "address": None} | own | {"address": f"{host}:{PORT}"}
         for own, host in zip(data["agents"], hosts, strict=True)

@@ -9,6 +9,12 @@ NAME = f"ratio-consensus:{agent.__version__}"
 BASE = "python:3.12-slim"
 USER = 10001
 STATE_FOLDER = "/state"
+_IGNORED = "*\n!agent\n!launcher\n**/__pycache__\n"
+_REQUIREMENTS = "program-requirements.txt"
+_NO_WHEELS = (
+    "# Where there are no wheels, as on 32-bit ARM, msgpack comes as plain Python and uvloop is "
+    "left out."
+)
 
 # The image is built without the project's metadata. A test holds these to pyproject.toml.
 REQUIRED = (
@@ -26,12 +32,18 @@ WEB = ("aiohttp>=3.10", "prometheus-client>=0.20")
 EXTRAS = {"schedule": ("numpy>=1.26", "scipy>=1.12", "threadpoolctl>=3.5")}
 
 
-def files(web: bool = False, extra: str = "") -> dict[str, str | bytes]:
+def files(
+    web: bool = False, extra: str = "", requirements: str | None = None
+) -> dict[str, str | bytes]:
+    """`requirements` is the text of a requirements file, for a user's program."""
     libraries = REQUIRED + EXTRAS.get(extra, ()) + (WEB if web else ())
     found: dict[str, str | bytes] = {
-        "Dockerfile": _dockerfile(libraries),
-        ".dockerignore": "*\n!agent\n!launcher\n**/__pycache__\n",
+        "Dockerfile": _dockerfile(libraries, requirements is not None),
+        ".dockerignore": _IGNORED,
     }
+    if requirements is not None:
+        found[_REQUIREMENTS] = requirements
+        found[".dockerignore"] = f"{_IGNORED}!{_REQUIREMENTS}\n"
     for package in ("agent", "launcher"):
         folder = Path(import_module(package).__path__[0])
         for source in sorted(folder.rglob("*")):
@@ -41,16 +53,20 @@ def files(web: bool = False, extra: str = "") -> dict[str, str | bytes]:
     return found
 
 
-def _dockerfile(libraries: tuple[str, ...]) -> str:
+def _dockerfile(libraries: tuple[str, ...], has_requirements: bool) -> str:
+    wanted, copying = " ".join(f"'{name}'" for name in libraries), ""
+    if has_requirements:
+        wanted += f" --requirement /app/{_REQUIREMENTS}"
+        copying = f"COPY {_REQUIREMENTS} /app/\n"
     return rf"""# Any base with Python 3.11 or later will do.
 ARG BASE_IMAGE={BASE}
 FROM ${{BASE_IMAGE}}
 
 ENV PATH=/venv/bin:$PATH PYTHONPATH=/app
-# Where there are no wheels, as on 32-bit ARM, msgpack comes as plain Python and uvloop is left out.
+{copying}{_NO_WHEELS}
 RUN python3 -m venv /venv \
  && MSGPACK_PUREPYTHON=1 pip install --no-cache-dir \
-      {" ".join(f"'{name}'" for name in libraries)} \
+      {wanted} \
  && {{ pip install --no-cache-dir --only-binary :all: '{FAST_LOOP}' \
       || echo 'Going on without uvloop.'; }} \
  && pip uninstall --yes pip \

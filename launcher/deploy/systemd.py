@@ -6,11 +6,14 @@ the service needs no account, and the files may have any mode.
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
+from agent.config.files import read_text
+from agent.config.keys import VARIABLE
 from agent.config.network import Config
-from agent.errors import INTERRUPTED, named
+from agent.errors import BAD_INPUT, INTERRUPTED, named
 from launcher.configs.writing import config_text
-from launcher.deploy import bundle
+from launcher.deploy import bundle, places
 from launcher.deploy.bundle import Files, Following
 from launcher.deploy.configs import config_data
 
@@ -30,6 +33,12 @@ def next_step(config: Config, following: Following | None) -> str:
     )
 
 
+def config_copy(folder: Path) -> str | None:
+    """Without units beside it, a file of that name is the user's own."""
+    is_export = (folder / _CONFIG).is_file() and any(folder.glob(f"{_NAME}-agent-*.service"))
+    return read_text(folder / _CONFIG) if is_export else None
+
+
 def files(config: Config, following: Following | None = None) -> Files:
     bundle.check(config, following)
     spec = config.spec
@@ -45,9 +54,9 @@ def files(config: Config, following: Following | None = None) -> Files:
     text = config_text(config_data(config) | ({"key_file": _KEY} if spec.key_file else {}))
     if len(text.encode()) > _LARGEST_CREDENTIALS:
         raise config.error("is larger than the 1 MB that systemd hands a service: use fewer links")
-    found = {_CONFIG: text}
-    for id, name in zip(config.listed_ids, bundle.agent_names(config), strict=True):
-        found |= _agent_units(config, name, str(id), following)
+    found = {_CONFIG: text, **bundle.record(config, following)}
+    for place in places.in_use(config, bundle.places_of(config, following)):
+        found |= _agent_units(config, place.name, place.id, following)
     if spec.collector:
         command = bundle.gather_command(_CONFIG_IN_SERVICE, following)
         found[f"{_NAME}-gather.service"] = _service(config, "gather", command, following)
@@ -62,13 +71,41 @@ def _agent_units(config: Config, name: str, id: str, following: Following | None
     command += following.agent_options("${STATE_DIRECTORY}/input.json")
     needs = [f"Requires={stem}.socket", f"After={stem}.socket"]
     settings = [f"StateDirectory={stem}", "StandardInput=socket", "StandardOutput=journal"]
-    # systemd holds the pipe open, so that writers may come and go, and outlive a restart.
-    pipe = _unit(
-        Unit=[f"Description=Inputs of {_NAME} {name}"],
-        Socket=[f"ListenFIFO=/run/{_NAME}/{name}", "SocketMode=0600"],
-    )
     service = _service(config, name, command, following, needs, settings)
-    return {f"{stem}.service": service, f"{stem}.socket": pipe}
+    return {f"{stem}.service": service, f"{stem}.socket": _pipe(name)}
+
+
+def _pipe(name: str) -> str:
+    """systemd holds the pipe open, so that writers may come and go, and outlive a restart.
+
+    It ends with its service. A pipe without a reader would then block its writers, and where there
+    is nothing they would make a plain file. A link into a missing folder gives them an error.
+    """
+    path = f"/run/{_NAME}/{name}"
+    return _unit(
+        Unit=[f"Description=Inputs of {_NAME} {name}", "StopWhenUnneeded=yes"],
+        Socket=[
+            f"ListenFIFO={path}",
+            "SocketMode=0600",
+            f"ExecStartPre=rm -f {path}",
+            f"ExecStopPre=-ln -sfT stopped/{name} {path}",
+        ],
+    )
+
+
+def _credential(file: str, cure: str, variable: str | None = None) -> list[str]:
+    """The settings that hand the service a file of /etc, unless `variable` stands in for it.
+
+    systemd does not say which credential is missing, so a blank one is the fallback, and a check
+    that runs as root names the file.
+    """
+    tests = [f"test -s /etc/{file}", *([f'test -n "$${variable}"'] if variable else [])]
+    refusal = f'{{ echo "error: /etc/{file} is missing or empty: {cure}"; exit {BAD_INPUT}; }}'
+    return [
+        f"LoadCredential={file}:/etc/{file}",
+        rf"SetCredential={file}:\n",
+        f"ExecStartPre=+sh -c '{' || '.join([*tests, refusal])}'",
+    ]
 
 
 def _service(
@@ -79,7 +116,9 @@ def _service(
     needs: Sequence[str] = (),
     settings: Sequence[str] = (),
 ) -> str:
-    credentials = [_CONFIG, _KEY] if config.spec.key_file else [_CONFIG]
+    credentials = _credential(_CONFIG, "copy it there from the export")
+    if config.spec.key_file:
+        credentials += _credential(_KEY, "copy the key of the other hosts there", VARIABLE)
     if following:
         limits, restart = ["StartLimitIntervalSec=0"], ["Restart=always"]
     else:
@@ -97,7 +136,7 @@ def _service(
         Service=[
             f"Environment=PATH=/opt/{_NAME}/bin:/usr/local/bin:/usr/bin",
             f"EnvironmentFile=-/etc/{_NAME}.env",
-            *(f"LoadCredential={file}:/etc/{file}" for file in credentials),
+            *credentials,
             f"ExecStart=/usr/bin/env {' '.join(command)}",
             f"SyslogIdentifier={_NAME}-{name}",
             *settings,

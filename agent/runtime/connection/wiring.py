@@ -58,6 +58,7 @@ def locate(
         spec.multicast,
         spec.collector,
         key,
+        spec.collector_timeout,
         configured=configured,
         joins=joins,
         advertise=announced,

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from agent.console.entry import on_stop, reader_left
 from agent.console.outlet import Outlet
 from agent.errors import EXIT_CODES, INTERRUPTED, InputError, counted, log
+from agent.results.changes import Changes
 from agent.results.wording import json_line
 from launcher.cli.output.screen import Screen, clock, note_text
 from launcher.monitor.board import Note
@@ -30,7 +31,7 @@ _LINES_KEPT = 10_000
 _LAST_LINES_SECONDS = 2.0
 
 
-def watch(monitor: Monitor, duration: float | None, json: bool) -> int:
+def watch(monitor: Monitor, duration: float | None, json: bool, changes_only: bool = False) -> int:
     """Returns the exit code."""
     stopped_by = 0
 
@@ -46,7 +47,7 @@ def watch(monitor: Monitor, duration: float | None, json: bool) -> int:
         if monitor.url:
             log.info("the page is at %s", monitor.url)
         deadline, position = monotonic() + (duration or inf), 0
-        with _screen(monitor) if screen else _lines(monitor, json) as show:
+        with _screen(monitor) if screen else _lines(monitor, json, changes_only) as show:
             while (left := deadline - monotonic()) > 0:
                 last = monitor.has_ended
                 position, news = monitor.news(position, min(left, _POLL_SECONDS))
@@ -82,19 +83,22 @@ def _screen(monitor: Monitor) -> Iterator[_Show]:
 
 
 @contextmanager
-def _lines(monitor: Monitor, json: bool) -> Iterator[_Show]:
+def _lines(monitor: Monitor, json: bool, changes_only: bool) -> Iterator[_Show]:
     def dropped(count: int) -> str:
         return f"warning: {counted(count, 'line')} dropped, because the reader is too slow"
 
     room = max(_LINES_KEPT // len(monitor.config.ids), 16) if json else _LINES_KEPT
     out, errors = Outlet(sys.stdout, room), Outlet(sys.stderr, _LINES_KEPT)
     said, said_at, warned_at = "", -inf, -inf
+    changes = Changes()
 
     def show(news: Sequence[Outcome | Note]) -> bool:
         nonlocal said, said_at, warned_at
         for item in news:
             if isinstance(item, Note):
                 (errors if json else out).put(note_text(item))
+            elif changes_only and not changes.is_new(item.as_dict()):
+                continue
             elif json:
                 out.put(json_line(item.as_dict()))
             elif (text := outcome_text(item)) != said or monotonic() > said_at + _REPEAT_SECONDS:

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from launcher.configs.generate import Kind, generate
-from tests.helpers import PATIENCE, command_line, environment, on_free_ports, ring, wait_for
+from tests.helpers import PATIENCE, command_line, environment, on_free_ports, ring, run, wait_for
 from tests.truth import assert_certifies, mean
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -191,3 +191,28 @@ def test_least_cost_inputs_are_followed_and_sigterm_is_announced(write, processe
     assert trace.read_text().endswith(",1,3.0,1.0,3.0\n")
     saved = json.loads((tmp_path / "state").read_text())["input"]
     assert (list(saved), saved["demand"]) == (["demand", "units"], 10)
+
+
+def test_a_quiet_agent_prints_only_changes_and_has_a_file_while_it_has_results(
+    write, processes, tmp_path
+):
+    config, ready = write(on_free_ports(ring([1, 3], algorithm="tree"))), tmp_path / "ready"
+    options = ["--follow", "--period", 0.005]
+    quiet = processes.agent(config, 1, *options, "--changes-only", "--ready-file", ready)
+    wait_for(lambda: "waiting for" in quiet.errors)
+    assert not ready.exists()
+    other = processes.agent(config, 2, *options)
+    wait_for(lambda: len(other.lines()) > 50)
+    other.send(5)
+    settled([quiet], 3)
+    assert [line["estimate"] for line in quiet.lines() if line["estimate"]][-2:] == [2, 3]
+    assert len(quiet.lines()) < 10 and ready.exists()
+    other.popen.kill()
+    wait_for(lambda: quiet.latest()["status"] == "timeout" and not ready.exists())
+
+
+def test_a_ready_file_never_replaces_a_file_with_content(write):
+    config = write(on_free_ports(ring([1])))
+    words = ["run", "--id", 1, "--config", config, "--follow", "--ready-file", config]
+    assert "is not empty" in run("agent", *words, code=2).stderr
+    assert json.loads(config.read_text())["agents"]

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import msgpack
 import pytest
 
-from agent import Result, load_config
+from agent import Agent, Result, load_config
 from agent.config.fingerprints import network_digest
 from agent.config.plan import Wiring
 from agent.config.planning import plan_one
@@ -17,7 +17,7 @@ from agent.network.address import Address
 from agent.results.report_format import slice_envelope, slices
 from agent.runtime import report_sending
 from launcher.sources.collector import Collector
-from tests.helpers import ring
+from tests.helpers import on_free_ports, ring
 from tests.launcher.sources.gathering import gathered
 from tests.ports import free_ports
 
@@ -146,3 +146,12 @@ async def test_the_wait_for_a_missing_gatherer_is_said_and_ends_at_the_timeout(
     waiting, giving_up = caplog.messages
     assert f"waits up to 1 s for {whom}" in waiting
     assert f"waited in vain for {whom}" in giving_up
+
+
+async def test_the_config_may_make_the_offer_last_for_a_late_gatherer(monkeypatch):
+    monkeypatch.setattr(report_sending, "OFFER_SECONDS", 0.01)
+    config = load_config(on_free_ports(ring([4], collector_timeout=100), collector=True))
+    async with Agent(config, 1) as agent:
+        await agent.result()
+        await asyncio.sleep(0.5)
+        assert (await gathered(config)).estimate == 4
