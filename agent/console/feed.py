@@ -15,12 +15,12 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
+from agent.console.fields import LONGEST_LINE
 from agent.console.lines import Lacking, LineReader
 from agent.errors import InputError, Repeats, counted, log, shown
 
 T = TypeVar("T")
 
-LONGEST_LINE = 4096
 # JSON may hold a schedule's lists.
 LONGEST_JSON = 256 * 1024
 _BACKGROUND_SECONDS = 0.25

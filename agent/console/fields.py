@@ -11,6 +11,8 @@ from agent.console.labels import label_before, labelled_numbers
 from agent.console.quantities import INNER_SPACE, NUMBER_WITH_COMMA, with_point
 from agent.errors import InputError
 
+# Of text. JSON may be longer.
+LONGEST_LINE = 4096
 _WORD = rf"(?:\S|(?<=\d){INNER_SPACE}(?=\d))+"
 
 
@@ -31,8 +33,8 @@ class Line(NamedTuple):
 
     def label_of(self, path: str) -> str:
         """The words before the column with this number. Any other path has none."""
-        is_column = path.isdecimal() and self.cells
-        return label_before(self.cells[: int(path) - 1]) if is_column else ""
+        is_column = path.isdecimal() and len(path) < 9 and int(path) <= len(self.cells)
+        return label_before(self.cells, int(path) - 1) if is_column else ""
 
 
 def split_line(text: str) -> Line:
@@ -46,6 +48,8 @@ def split_line(text: str) -> Line:
         if head.endswith("["):
             brace, head = len(head) - 1, head[:-1]
         return _json_line(whole[brace:], "".join(head.split()[-1:]))
+    if len(text) > LONGEST_LINE:
+        raise InputError(f"it is longer than {LONGEST_LINE} characters")
     cells = _columns(text)
     fields = [Field(own.label, own.content) for own in labelled_numbers(whole)]
     return Line(fields + [Field(str(n), cell) for n, cell in enumerate(cells, 1)], cells=cells)

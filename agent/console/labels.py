@@ -72,11 +72,11 @@ def lone_reading(text: str) -> Labelled | None:
     return _pair(found) if found and _is_label(found["label"]) else None
 
 
-def label_before(cells: Sequence[str]) -> str:
-    """The label of the number that follows these cells: the words with which they end."""
+def label_before(cells: Sequence[str], column: int) -> str:
+    """The label of the number in this column, from 0: the words that stand right before it."""
     words: list[str] = []
-    for cell in reversed(cells):
-        word = cell.strip(":=[]\"'")
+    for earlier in reversed(range(column)):
+        word = cells[earlier].strip(":=[]\"'")
         holds_a_reading = re.search(r"=|[^\W\d]:\s*[-+−.\d]", word)
         if holds_a_reading or not _is_label(word):
             break
@@ -90,7 +90,10 @@ def _implied(text: str) -> Iterator[Labelled]:
     for found in re.finditer(_IMPLIED, text):
         label, start = found["label"], found.start()
         follows_number = text[max(start - 3, 0) : start].rstrip(" ,;\t")[-1:].isdigit()
-        if _is_label(label) and not (has_units_last and follows_number and is_unit(label)):
+        is_a_unit = has_units_last and follows_number and is_unit(label)
+        # In "T[1] 21.5", the first number only says which T it is.
+        has_an_index = re.compile(rf"\d+[)\]]\W*{NUMBER}").match(text, found.start("content"))
+        if _is_label(label) and not is_a_unit and not has_an_index:
             yield _pair(found)
 
 

@@ -111,7 +111,8 @@ def test_labels_are_found_among_others(line, field, number):
     ("line", "field"),
     [("T,,40", "T"), ("T - 5", "T"), ("T < 5", "T"), ("T >5", "T"), ("T 1 234", "T"),
      ("T 21,5", "T"), ("T,21,5", "T"), ("T 1 T 2", "T"), ("P: 12 W 230 V", "W"), ("T 10:00", "T"),
-     ("T 5-7", "T"), ("T 5e", "T"), ("0-1:24.2.1(101209112500W)(12785.123*m3)", "0-1:24.2.1")],
+     ("T 5-7", "T"), ("T[1] 21.5", "T"), ("T(1): 21.5", "T"),
+     ("T 5e", "T"), ("0-1:24.2.1(101209112500W)(12785.123*m3)", "0-1:24.2.1")],
 )  # fmt: skip
 def test_a_doubtful_number_after_a_label_is_refused(line, field):
     assert taken([line], field) == taken([line]) == []
