@@ -78,7 +78,7 @@ def run(
     ] = None,
     ready_file: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="With --follow: this file exists while results come."),
+        typer.Option(metavar="FILE", help="With --follow: make this file once results come."),
     ] = None,
     changes_only: options.ChangesOnly = False,
     drop: options.Drop = None,

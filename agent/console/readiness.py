@@ -1,4 +1,4 @@
-"""A file that tells a supervisor whether the agent has a result."""
+"""A file that tells a supervisor whether it may restart the next agent."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,7 +9,7 @@ from agent.results.result import Result
 
 
 class ReadyFile:
-    """It is empty. One that exists at the start is left until the agent has had a result."""
+    """It is empty. One that exists at the start is left until the agent has been ready."""
 
     def __init__(self, path: Path) -> None:
         if path.is_file() and path.stat().st_size:
@@ -19,9 +19,12 @@ class ReadyFile:
             raise InputError(f"{path}: is a pipe or a device: name a file for --ready-file")
         self._path = path
         self._is_ready = False
+        self._rejected = 0
 
     def note(self, result: Result) -> None:
-        is_ready = result.status != "timeout"
+        # Agents with another config or key must be restarted before this one can have a result.
+        hears_strangers, self._rejected = result.rejected > self._rejected, result.rejected
+        is_ready = result.status != "timeout" or hears_strangers
         if is_ready == self._is_ready:
             return
         self._is_ready = is_ready

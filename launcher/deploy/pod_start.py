@@ -12,15 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from agent.config.files import write_text
-from agent.config.fingerprints import network_digest, tree_digest
-from agent.config.network import Config, load_config
+from agent.config.network import load_config
 from agent.errors import BAD_INPUT, InputError, shown
 from launcher.deploy import bundle
 from launcher.deploy.image import STATE_FOLDER
 
 CONFIG = Path(bundle.CONFIG_IN_CONTAINER)
 STATE = Path(STATE_FOLDER, "input.json")
-# Who ran with this volume last, and in which network. An agent without inputs has no state file.
+# It names the agent of this volume, since one that has had no input has no state file.
 OWNER = Path(STATE_FOLDER, "owner.json")
 READY = Path("/dev/shm/ready")
 _SLEEP_SECONDS = 3600
@@ -33,15 +32,11 @@ def prepare(number: str) -> str | None:
         READY.touch()
         return None
     id, config = id_file.read_text("utf-8"), load_config(CONFIG)
-    last = _read(OWNER)
-    _refuse_a_stranger(id, last.get("id", _read(STATE).get("id", id)))
-    network = _network_of(config)
-    # The pods that a rollout has yet to replace refuse a changed network's packets. And an agent
-    # without a first input takes no part. Either would hold up the rollout for good.
-    lacks_input = not STATE.exists() and id in map(str, config.without_value())
-    if lacks_input or last.get("network", network) != network:
+    _refuse_a_stranger(id, _read(OWNER).get("id", _read(STATE).get("id", id)))
+    write_text(OWNER, json.dumps({"id": id}), force=True)
+    # An agent without a first input takes no part, and would hold up a rollout for good.
+    if not STATE.exists() and id in map(str, config.without_value()):
         READY.touch()
-    write_text(OWNER, json.dumps({"id": id, "network": network}), force=True)
     return id
 
 
@@ -52,11 +47,6 @@ def _refuse_a_stranger(id: str, owner: object) -> None:
             f"{shown(id)}. Nothing is lost. Export the former config to an empty folder, export "
             "the new one over it with --force, and apply that"
         )
-
-
-def _network_of(config: Config) -> str:
-    tree = tree_digest(config) if config.spec.algorithm == "tree" else b""
-    return json.dumps([(network_digest(config) + tree).hex(), config.names])
 
 
 def _read(path: Path) -> dict[str, Any]:

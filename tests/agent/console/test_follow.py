@@ -211,6 +211,16 @@ def test_a_quiet_agent_prints_only_changes_and_has_a_file_while_it_has_results(
     wait_for(lambda: quiet.latest()["status"] == "timeout" and not ready.exists())
 
 
+def test_an_agent_among_those_of_a_former_config_is_ready_for_their_restart(
+    write, processes, tmp_path
+):
+    data, ready = on_free_ports(ring([1, 3])), tmp_path / "ready"
+    processes.agent(write(data | {"run_id": "former"}, "former.json"), 2, "--follow")
+    new = processes.agent(write(data), 1, "--follow", "--ready-file", ready)
+    wait_for(ready.exists)
+    assert wait_for(new.latest)["status"] == "timeout"
+
+
 def test_a_ready_file_never_replaces_a_file_with_content(write):
     config = write(on_free_ports(ring([1])))
     words = ["run", "--id", 1, "--config", config, "--follow", "--ready-file", config]

@@ -24,12 +24,11 @@ def pod(monkeypatch, tmp_path, write):
     return start
 
 
-def test_a_pod_is_ready_at_once_only_where_no_result_can_be_waited_for(pod):
-    assert not pod("1", ring([1, 2, 3]))
-    assert not pod("1", ring([7, 2, 3], timeout=9))
-    assert pod("1", ring([1, 2])), "the other pods still run another network"
+def test_a_pod_is_ready_at_once_only_while_its_agent_has_no_input(pod, write):
+    assert pod("1", ring([{}, 2]))
     assert not pod("1", ring([1, 2]))
-    assert pod("1", ring([{}, 2])), "it has no input yet"
+    write({"id": 1}, "input.json")
+    assert not pod("1", ring([{}, 2]))
 
 
 def test_the_pod_of_a_removed_agent_is_ready_and_leaves_its_volume_alone(pod):
