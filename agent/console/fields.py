@@ -2,17 +2,19 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from agent.config.files import parse_json
 from agent.console.labels import label_before, labelled_numbers
-from agent.console.quantities import INNER_SPACE, NUMBER_WITH_COMMA, with_point
+from agent.console.quantities import INNER_SPACE, NUMBER_WITH_COMMA, is_reading, is_unit, with_point
 from agent.errors import InputError
 
 # Of text. JSON may be longer.
 LONGEST_LINE = 4096
+_UNIT_KEYS = ("unit", "units", "Unit", "u", "unit_of_measurement")
 _WORD = rf"(?:\S|(?<=\d){INNER_SPACE}(?=\d))+"
 
 
@@ -21,6 +23,15 @@ class Field(NamedTuple):
 
     path: str
     content: object
+    # The words before its number. They may be more than the path, and a column's path has none.
+    label: str = ""
+    # A unit that stands apart from the number, in the next column or under a key of its own.
+    unit: str = ""
+
+    @property
+    def quantity(self) -> object:
+        """The content with its unit, wherever that stands."""
+        return f"{self.content} {self.unit}" if self.unit else self.content
 
 
 class Line(NamedTuple):
@@ -28,13 +39,6 @@ class Line(NamedTuple):
     # The line's JSON, if it has any, and the MQTT topic before it.
     json: Any = None
     topic: str = ""
-    # The columns of a line of text.
-    cells: Sequence[str] = ()
-
-    def label_of(self, path: str) -> str:
-        """The words before the column with this number. Any other path has none."""
-        is_column = path.isdecimal() and len(path) < 9 and int(path) <= len(self.cells)
-        return label_before(self.cells, int(path) - 1) if is_column else ""
 
 
 def split_line(text: str) -> Line:
@@ -50,9 +54,25 @@ def split_line(text: str) -> Line:
         return _json_line(whole[brace:], "".join(head.split()[-1:]))
     if len(text) > LONGEST_LINE:
         raise InputError(f"it is longer than {LONGEST_LINE} characters")
+    labelled = [
+        Field(own.label, own.content, f"{own.qualifier} {own.label}".strip())
+        for own in labelled_numbers(whole)
+    ]
     cells = _columns(text)
-    fields = [Field(own.label, own.content) for own in labelled_numbers(whole)]
-    return Line(fields + [Field(str(n), cell) for n, cell in enumerate(cells, 1)], cells=cells)
+    columns = [
+        Field(
+            str(place + 1),
+            cell,
+            label_before(cells, place) if is_reading(cell) else "",
+            _unit(after),
+        )
+        for place, (cell, after) in enumerate(pairwise([*cells, ""]))
+    ]
+    return Line(labelled + columns)
+
+
+def _unit(neighbour: object) -> str:
+    return neighbour if isinstance(neighbour, str) and is_unit(neighbour) else ""
 
 
 def _json_line(text: str, topic: str) -> Line:
@@ -64,9 +84,13 @@ def _leaves(data: object) -> Iterator[Field]:
     """Without recursion, since a line may nest deeper than Python does."""
     pending = [Field("", data)]
     while pending:
-        path, content = field = pending.pop()
+        field = pending.pop()
+        path, content = field.path, field.content
         if isinstance(content, dict):
-            inner = [Field(f"{path}.{key}" if path else key, x) for key, x in content.items()]
+            unit = next((_unit(content[key]) for key in _UNIT_KEYS if key in content), "")
+            inner = [
+                Field(f"{path}.{key}" if path else key, x, unit=unit) for key, x in content.items()
+            ]
         elif isinstance(content, list):
             inner = [Field(f"{path}[{position}]", x) for position, x in enumerate(content)]
         else:
@@ -83,9 +107,21 @@ def _columns(text: str) -> list[str]:
         commas = [word for word in words if "," in word]
         separator = None if all(re.fullmatch(NUMBER_WITH_COMMA, c) for c in commas) else ","
     if not separator:
-        return words
+        return _with_signs(words)
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
     return [cell.strip() if separator == "," else with_point(cell.strip()) for cell in cells]
+
+
+def _with_signs(words: list[str]) -> list[str]:
+    """A minus that begins the line or a value may be the sign of the next word, as scales print it.
+
+    That word gets it too, and so is no number.
+    """
+    cells = list(words)
+    for place, word in enumerate(words[:-1]):
+        if word in ("-", "−") and (place == 0 or words[place - 1].endswith((":", "="))):
+            cells[place + 1] = f"{word} {words[place + 1]}"
+    return cells

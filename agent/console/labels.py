@@ -40,11 +40,17 @@ _CONTENT = (
     rf"(?:(?<=\d)(?: |{INNER_SPACE})(?:{UNIT})(?![\w/]|\s*[=:]))?"
 )
 _STATED = rf"(?<![\w./:-])({_NAME})\"?\s*[=:](?!>)\s*\"?({_CONTENT})"
+# As in "Sensor 1: 21.5", or "[1]: 230" for a register.
+_CHANNEL = rf"{_NAME} \d{{1,5}}|\[\d{{1,5}}\]"
+_NUMBERED = rf"(?<!\S)({_CHANNEL})(?::\s+|\s*=\s*)({_CONTENT})"
+# Such a word tells how a line is to be logged, and not what it measures.
+_LEVEL = r"(?i:trace|debug|info|notice|warn|warning|error|critical|alarm|alert|ok)"
 _WORD = rf"(?>[^\W\d][\w./#-]*|{_CODE})"
 _IMPLIED = (
     rf"(?<![\w./:*°#-])(?P<label>{_WORD})(?:{_BRACKETED_UNIT})?(?P<separator>{_SEPARATOR})"
     rf"(?={NUMBER})(?=(?P<content>{_CONTENT}))"
 )
+_LONGEST_QUALIFIER = 60
 _AFTER_STAMP = rf"(?:{_STAMP}(?: *[,;\t] *| +))?"
 
 
@@ -52,10 +58,16 @@ class Labelled(NamedTuple):
     label: str
     content: str
     is_implied: bool = False
+    # The words that stand before the label, as "Battery" does before "Voltage".
+    qualifier: str = ""
 
 
 def labelled_numbers(text: str) -> list[Labelled]:
-    found = [Labelled(match[1], match[2]) for match in re.finditer(_STATED, text)]
+    found = [
+        Labelled(match[1], match[2], qualifier=_qualifier(match))
+        for pattern in (_STATED, _NUMBERED)
+        for match in re.finditer(pattern, text)
+    ]
     if topic := re.search(rf"(?:^|\s)({_TOPIC})\s+(\S.*)", text):
         found.append(Labelled(topic[1], topic[2]))
     stated = {own.label for own in found}
@@ -69,19 +81,35 @@ def lone_reading(text: str) -> Labelled | None:
     if found := re.fullmatch(rf"{_AFTER_STAMP}{label}(?P<reading>{QUANTITY})", text):
         return Labelled(found["topic"] or found["label"] or "", found["reading"])
     found = re.fullmatch(rf"{_AFTER_STAMP}{_IMPLIED}(?:{QUANTITY})[)\]']?", text)
-    return _pair(found) if found and _is_label(found["label"]) else None
+    return _pair(found) if found and _is_label(found["label"]) and _is_whole(found) else None
 
 
 def label_before(cells: Sequence[str], column: int) -> str:
     """The label of the number in this column, from 0: the words that stand right before it."""
+    last_two = " ".join(cells[max(column - 2, 0) : column])
+    if numbered := re.search(rf"(?<!\S)({_CHANNEL}):$", last_two):
+        return numbered[1]
     words: list[str] = []
     for earlier in reversed(range(column)):
         word = cells[earlier].strip(":=[]\"'")
         holds_a_reading = re.search(r"=|[^\W\d]:\s*[-+−.\d]", word)
-        if holds_a_reading or not _is_label(word):
+        if holds_a_reading or not _is_label(word) or re.fullmatch(_LEVEL, word):
             break
         words.append(word)
     return " ".join(reversed(words))
+
+
+def _qualifier(label: re.Match[str]) -> str:
+    """Only words that single spaces join to the label, and no unit of the number before."""
+    before = label.string[max(label.start() - _LONGEST_QUALIFIER, 0) : label.start()]
+    found = re.search(r"(?:^|(?<=[\s,;|]))(?:[^\W\d]\w* )+$", before)
+    if not found:
+        return ""
+    words, earlier = found[0].split(), before[: found.start()].rstrip()[-1:]
+    is_a_value = earlier in (":", "=")
+    if is_a_value or (earlier.isdigit() and is_unit(words[0])):
+        del words[0]
+    return label_before(words, len(words))
 
 
 def _implied(text: str) -> Iterator[Labelled]:
@@ -93,8 +121,14 @@ def _implied(text: str) -> Iterator[Labelled]:
         is_a_unit = has_units_last and follows_number and is_unit(label)
         # In "T[1] 21.5", the first number only says which T it is.
         has_an_index = re.compile(rf"\d+[)\]]\W*{NUMBER}").match(text, found.start("content"))
-        if _is_label(label) and not is_a_unit and not has_an_index:
+        if _is_label(label) and _is_whole(found) and not is_a_unit and not has_an_index:
             yield _pair(found)
+
+
+def _is_whole(found: re.Match[str]) -> bool:
+    """A bracket that stays open shows a line that was cut short."""
+    rest = found.string[found.start("content") :]
+    return all(end in rest for start, end in ("()", "[]") if start in found["separator"])
 
 
 def _pair(found: re.Match[str]) -> Labelled:
@@ -107,7 +141,7 @@ def _pair(found: re.Match[str]) -> Labelled:
         content = with_point(content)
     if found["unit"] and re.fullmatch(NUMBER, content):
         content = f"{content} {found['unit']}"
-    return Labelled(found["label"], content, is_implied=True)
+    return Labelled(found["label"], content, True, _qualifier(found))
 
 
 def _is_label(word: str) -> bool:

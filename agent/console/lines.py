@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Self
 from agent import values
 from agent.config.files import parse_json
 from agent.config.network import Config
-from agent.console.fields import Line, split_line
+from agent.console.fields import Field, Line, split_line
 from agent.console.labels import lone_reading
-from agent.console.quantities import is_reading, number_in
+from agent.console.quantities import is_reading, is_unit, number_in
 from agent.console.sources import ANY_LABEL, Sources, Unchosen
 from agent.errors import InputError, listing, shown, unknown_key
 from agent.problems.base import Problem
 
-__all__ = ["Lacking", "LineReader", "Shape", "Unchosen", "parse_input"]
+__all__ = ["Lacking", "LineReader", "Shape", "Unchosen", "is_unit", "parse_input"]
 
 # The labels of numbers that devices print beside their readings, or in place of one.
 _NO_READINGS = re.compile(
@@ -93,12 +93,18 @@ class LineReader:
         self.shape = shape
         self._sources = Sources(adds_inputs=shape.problem.has_demand)
 
+    @property
+    def units(self) -> set[str]:
+        """Those that the lines have had so far."""
+        return set(self._sources.units.values())
+
     def read(self, text: str) -> Any:
         """Raises `InputError`, or with `fields` its subclass `Lacking`."""
         if self._paths:
             return self._pick(split_line(text))
         if lone := lone_reading(text):
-            return self._lone(*lone, topic_only="/" in lone.label)
+            field = Field(lone.label, lone.content)
+            return self._lone(field, lone.is_implied, topic_only="/" in lone.label)
         line = split_line(text)
         if isinstance(line.json, dict) and self._is_own(line.json):
             return self._own(line)
@@ -107,8 +113,9 @@ class LineReader:
         readings = [field for field in line.fields if is_reading(field.content)]
         # Text in a reading's place, such as "n/a", must not leave its neighbour as the only one.
         if line.json is not None and len(readings) == 1 and not _has_failed_reading(line):
-            path, content = readings[0]
-            return self._lone(f"{line.topic}.{path}" if line.topic else path, content)
+            (field,) = readings
+            path = f"{line.topic}.{field.path}" if line.topic else field.path
+            return self._lone(field._replace(path=path))
         no_input = f"{shown(text.strip())} is no input: {self.shape.hint}"
         if not readings:
             raise InputError(no_input)
@@ -132,13 +139,12 @@ class LineReader:
             self._sources.check_unit(_spelled(key), item)
         return {key: _unquoted(item) for key, item in line.json.items()}
 
-    def _lone(
-        self, path: str, content: object, is_implied: bool = False, topic_only: bool = False
-    ) -> Any:
+    def _lone(self, field: Field, is_implied: bool = False, topic_only: bool = False) -> Any:
+        path, content = field.path, field.content
         keys, label = self.shape.keys, re.split(r"[./]", path)[-1]
         if label in keys:
             number = number_in(content)
-            self._sources.check_unit(label, content)
+            self._sources.check_unit(label, field.quantity)
             return {label: number}
         if _NO_READINGS.fullmatch(label):
             cause = f"{shown(path)} seems no reading"
@@ -150,7 +156,7 @@ class LineReader:
         number = number_in(content)
         self._sources.check_label(path, is_implied)
         # However a line spells it, it sets the same input: the first, if there are several.
-        self._sources.check_unit(keys[0] if keys else "", content)
+        self._sources.check_unit(keys[0] if keys else "", field.quantity)
         return {keys[0]: number} if len(keys) == 1 else number
 
     def _how_to_choose(self) -> str:
@@ -160,19 +166,17 @@ class LineReader:
     def _pick(self, line: Line) -> Any:
         picked = {}
         for name, wanted in self._paths.items():
-            path = wanted.removeprefix(ANY_LABEL) if line.cells else wanted
-            found = [
-                field.content
-                for field in line.fields
-                if path == field.path or (line.topic and path == f"{line.topic}.{field.path}")
-            ]
+            path = wanted.removeprefix(ANY_LABEL) if line.json is None else wanted
+            found = [field for field in line.fields if _is_called(path, field, line.topic)]
+            found = [field for field in found if field.label == path] or found
             if len(found) > 1:
                 raise InputError(f"it has the field {shown(path)} more than once")
             if found:
                 try:
-                    picked[name] = number_in(found[0])
-                    self._sources.check_column(path, line.label_of(wanted))
-                    self._sources.check_unit(path, found[0])
+                    picked[name] = number_in(found[0].content)
+                    if path == wanted:
+                        self._sources.check_field(path, found[0].label)
+                    self._sources.check_unit(path, found[0].quantity)
                 except InputError as error:
                     raise InputError(f"field {path}: {error}") from None
         if not picked:
@@ -204,21 +208,29 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
     return paths
 
 
+def _is_called(path: str, field: Field, topic: str) -> bool:
+    if field.path.isdecimal() and field.label:  # a column, which may end within its number
+        return path == field.path
+    return path in (field.path, field.label, topic and f"{topic}.{field.path}")
+
+
 def _offer(line: Line) -> str:
     """The fields that hold a number, as `--field` takes them. A label is safer than its column."""
     readings = [field for field in line.fields if is_reading(field.content)]
-    paths = {field.path for field in readings if field.path}
-    offers = [
-        f"{shown(path)} ({shown(content)})"
-        for path, content in readings
-        if line.label_of(path) not in paths
-    ]
+    labels = {field.label for field in readings if not field.path.isdecimal()} - {""}
+    offers = []
+    for field in readings:
+        if not field.path.isdecimal():
+            offers.append(f"{shown(field.label or field.path)} ({shown(field.content)})")
+        elif field.label not in labels:
+            offers.append(f"{shown(field.path)} ({shown(field.content)})")
     return listing(offers, 12) or "no number"
 
 
 def _has_failed_reading(line: Line) -> bool:
     failed = ("", "n/a", "na", "none", "null", "-", "--", "err", "error", "unknown", "unavailable")
-    return any(isinstance(x, str) and x.strip().lower() in failed for _, x in line.fields)
+    texts = (field.content for field in line.fields if isinstance(field.content, str))
+    return any(text.strip().lower() in failed for text in texts)
 
 
 def _spelled(key: str) -> str:

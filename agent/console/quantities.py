@@ -9,7 +9,7 @@ from agent.errors import InputError, shown
 NUMBER = r"[-+−]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
 # A list, since the word after a number may as well be "errors".
 UNIT = (
-    r"[°º]\s?[CF]?|℃|℉|%\s?(?:RH|rH)?|deg\s?[CF]?|[CFK]|dBm?|pp[mb]|psi|rpm|lux|lx|[µμu]g/m[³3]"
+    r"[°º]\s?[CF]?|'[CF]|℃|℉|%\s?(?:RH|rH)?|deg\s?[CF]?|[CFK]|dBm?|pp[mb]|psi|rpm|lux|lx|[µμu]g/m[³3]"
     r"|[mk]?m/[sh]|[lL]/min|m[³3](?:/h)?|W/m[²2]"
     r"|[µμumchkMG]?(?:Wh?|VAr?|VAR|var|V|Ah?|Hz|Pa|bar|J|g|m|[lL]|Ω)"
 )

@@ -3,7 +3,7 @@
 from agent.console.quantities import unit_of
 from agent.errors import InputError, log, shown
 
-# Before a column's number, it says that the column's label may change.
+# Before a field's path, it says that the field's label may change.
 ANY_LABEL = "any:"
 # A label is the stream's own once it has come this often. Until then a user may be trying formats.
 _SETTLED = 3
@@ -23,10 +23,10 @@ class Sources:
     def __init__(self, adds_inputs: bool) -> None:
         """With `adds_inputs`, inputs are set against each other, as a demand and a limit are."""
         self._adds_inputs = adds_inputs
-        self._units: dict[str, str] = {}
+        self.units: dict[str, str] = {}
         # The one multiple, such as kW, in which each basic unit has come.
         self._multiples: dict[str, str] = {}
-        self._column_labels: dict[str, str] = {}
+        self._field_labels: dict[str, str] = {}
         self._labels: list[str] = []
         self._bare_numbers = 0
         self._kept: str | None = None
@@ -38,21 +38,23 @@ class Sources:
         if not (unit := unit_of(content)):
             return
         basic = unit.lstrip("mkMG")
-        first = self._units.get(path) or self._multiples.get(basic, unit)
+        first = self.units.get(path) or self._multiples.get(basic, unit)
         if first != unit:
             raise InputError(f"it is in {unit}, and earlier lines were in {first}: send one unit")
-        self._units[path] = unit
+        self.units[path] = unit
         if self._adds_inputs:
             self._multiples[basic] = unit
 
-    def check_column(self, column: str, label: str) -> None:
-        """A column that `--field` has chosen keeps its first label."""
-        if label and (first := self._column_labels.setdefault(column, label)) != label:
+    def check_field(self, path: str, label: str) -> None:
+        """What `--field` has chosen keeps its first label, or the one that is exactly its name."""
+        if label == path:
+            self._field_labels[path] = label
+        elif label and (first := self._field_labels.setdefault(path, label)) != label:
             raise _other_reading(
                 label,
                 first,
-                " and its label. If both are the same reading, "
-                f"write {ANY_LABEL}{column} in place of {column}",
+                " and its whole label. If both are the same reading, "
+                f"write {ANY_LABEL}{path} in place of {path}",
             )
 
     def check_label(self, path: str, is_implied: bool) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from agent.config.files import read_text
 from agent.config.keys import VARIABLE
 from agent.config.network import Config
-from agent.errors import BAD_INPUT, INTERRUPTED, named
+from agent.errors import BAD_INPUT, INTERRUPTED, log, named
 from launcher.configs.writing import config_text
 from launcher.deploy import bundle, places
 from launcher.deploy.bundle import Files, Following
@@ -57,6 +57,12 @@ def files(config: Config, following: Following | None = None) -> Files:
     found = {_CONFIG: text, **bundle.record(config, following)}
     for place in places.in_use(config, bundle.places_of(config, following)):
         found |= _agent_units(config, place.name, place.id, following)
+    present = set(map(str, config.ids))
+    if gone := [own.name for own in bundle.places_of(config, following) if own.id not in present]:
+        services = named("service", [f"{_NAME}-{name}" for name in gone])
+        log.info(
+            "note: the config no longer has an agent for %s: disable what still runs", services
+        )
     if spec.collector:
         command = bundle.gather_command(_CONFIG_IN_SERVICE, following)
         found[f"{_NAME}-gather.service"] = _service(config, "gather", command, following)

@@ -1,16 +1,20 @@
 """The numbers in a table that has a row for each agent or generator."""
 
+import re
 from collections.abc import Callable, Iterable
 from itertools import islice
+from math import isclose
 
 from agent.errors import InputError, named
 from agent.values import MAX_AGENTS
 from launcher.importers.draft import Draft
-from launcher.tabular.numbers import MISSING, ColumnReader
+from launcher.tabular.numbers import MISSING, ColumnReader, number
 from launcher.tabular.table import Row, Table, is_total
 
 MOST_ROWS = 25 * MAX_AGENTS
 _MOST_COLUMNS = 100
+_MOST_SUBTOTALS = 100
+_SAYS_TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 
 
 def whole_rows(table: Table) -> list[Row]:
@@ -36,10 +40,40 @@ def whole_rows(table: Table) -> list[Row]:
 
 def without_totals(rows: list[Row], draft: Draft) -> list[Row]:
     """A spreadsheet's sums would pass for one more generator or place."""
-    lines = {row.line: None for row in rows if is_total(row)}
+    kept: list[Row] = []
+    lines: list[int] = []
+    # Where the rows begin that a subtotal may add up.
+    group = 0
+    saying_total = (row.line for row in rows if any(map(_SAYS_TOTAL.search, row.cells)))
+    suspects = set(islice(saying_total, _MOST_SUBTOTALS))
+    for row in rows:
+        if is_total(row) or (
+            row.line in suspects and (_adds_up(row, kept[group:]) or _adds_up(row, kept))
+        ):
+            lines.append(row.line)
+            group = len(kept)
+        else:
+            kept.append(row)
+    *above, last = kept or [Row(0, [""])]
+    are_named = above[1:] and all(row.cells[0] for row in above)
+    if are_named and not last.cells[0] and _adds_up(last, above):
+        raise draft.error(
+            f"line {last.line} has no name, and holds the sum of the rows above: remove it, or "
+            "give it a name"
+        )
     if lines:
         draft.say(f"left out the totals in {named('line', lines)}")
-    return [row for row in rows if row.line not in lines]
+    return kept
+
+
+def _adds_up(row: Row, above: list[Row]) -> bool:
+    """Whether one of the row's numbers is the sum of its column."""
+    for column, cell in enumerate(row.cells):
+        if total := number(cell):
+            parts = [number(other) or 0 for other in cells_of(above)(column)]
+            if isclose(total, sum(parts)):
+                return True
+    return False
 
 
 def cells_of(rows: list[Row]) -> Callable[[int], list[str]]:

@@ -177,6 +177,8 @@ class Readings:
         if width > 2:
             ids, agents = roles.ids(column), {*self._draft.agents, *self._draft.labels.values()}
             others = roles.holding(agents, ids)
+            if counts_rows(ids):  # it may match by chance, so a rival may have strangers too
+                others = [i for i in roles.unused() if roles.ids(i) != ids]
             rivals = [i for i in others if self._matches(i) >= max(self._matches(column), 2)]
             # A node's id and its label are one agent.
             rivals = [i for i in rivals if not self._are_labels(ids, roles.ids(i))]

@@ -9,6 +9,7 @@ from typing import Any
 from agent.config.files import read_text
 from agent.config.network import Config
 from agent.config.plan import Plan
+from agent.console.lines import is_unit
 from agent.errors import InputError, listing, shown
 from agent.protocol.role import Mode
 from agent.results.trace import from_cell
@@ -26,6 +27,8 @@ _HEADINGS = {
     "action": r"action|event|command",
     "value": r"value|input|argument",
 }
+# Of the value. Elsewhere the word may mean a generator, so it counts only if it holds units.
+_UNIT_HEADINGS = ("unit", "units")
 _UNIT = re.compile(r"(?<=\d) ?(s|secs?|seconds?)$", re.IGNORECASE)
 _LATEST = 1e9
 
@@ -94,7 +97,7 @@ def _listed_actions(
             value: Any = from_cell(cells["value"]) or None
             is_bare = value and number(value) is not None and "%" not in value
             if is_bare and cells["action"] == "set":  # written in the way of its whole column
-                value = repr(_number(numbers, value))
+                value = f"{_number(numbers, value)!r} {cells.get('unit', '')}".strip()
             action = controls.action(cells["action"], from_cell(cells["agent"]), value)
             actions.append((line, action._replace(time=_time(times, cells["time"]))))
     return actions
@@ -127,6 +130,9 @@ def _layout(rows: list[Row], path: Path) -> tuple[dict[str, int], int, list[Row]
             columns = {name: _sole(name, places, row.cells) for name, places in candidates.items()}
         data = [other for other in rows[position + 1 :] if other.cells != row.cells]
         columns.setdefault("value", len(row.cells))
+        for place, heading in enumerate(row.cells):
+            if squeeze(heading) in _UNIT_HEADINGS and any(is_unit(_cell(x, place)) for x in data):
+                columns["unit"] = place
         return columns, max(len(row.cells), columns["value"] + 1), data
     return {name: place for place, name in enumerate(_HEADINGS)}, len(_HEADINGS), rows
 

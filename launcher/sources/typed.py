@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from agent.config.network import Config
-from agent.errors import InputError
+from agent.errors import InputError, listing, log
 
 if TYPE_CHECKING:
     from agent.console.lines import LineReader
@@ -15,6 +15,7 @@ class TypedInputs:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._readers: dict[int, LineReader] = {}
+        self._units: set[str] = set()
 
     def read(self, agent: int, text: str) -> Any:
         # Most launches read no text, and should start soon.
@@ -23,6 +24,21 @@ class TypedInputs:
         if agent not in self._readers:
             self._readers[agent] = LineReader(Shape.of(self._config))
         try:
-            return self._readers[agent].read(text)
+            value = self._readers[agent].read(text)
         except Unchosen as error:
             raise InputError(error.without_field) from None
+        self._warn_of_mixed_units(agent)
+        return value
+
+    def _warn_of_mixed_units(self, agent: int) -> None:
+        """Each reader sees only one agent's units."""
+        own = self._readers[agent].units
+        for unit in own - self._units:
+            if others := sorted(self._units - own):
+                log.warning(
+                    "agent %s gets %s, and others %s: units are not converted",
+                    self._config.ids[agent],
+                    unit,
+                    listing(others),
+                )
+        self._units |= own

@@ -88,13 +88,15 @@ class Table:
             self._header_row = self.header = self._commented_header()
         self.titles = above
         self._units = 0
+        # The cells of a row of units below the header.
+        self.units: list[str] = []
         self.left_out = [
             f"left out line {row.line}, above the table: {shown(' '.join(row.cells))}"
             for row in above
         ]
         data = list(islice(self.rows(), len(lines)))
         if self.header and data[1:] and are_units(data[0].cells, data[1].cells):
-            self._units = data.pop(0).line
+            self._units, self.units = data.pop(0)
             self.left_out.append(f"left out line {self._units}, which gives the units")
         self.sample = [row.cells for row in data]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from agent.config.files import read_text
 from agent.config.network import Config
-from agent.errors import EXIT_CODES, InputError
+from agent.errors import EXIT_CODES, InputError, log, shown
 from launcher.deploy import bundle, lookup
 from launcher.deploy.bundle import CONFIG_IN_CONTAINER
 from launcher.deploy.kubernetes.objects import (
@@ -41,7 +41,25 @@ def read_program(path: Path, arguments: Sequence[str], requirements: Path | None
         raise InputError(f"{path}: is no Python program: give --program one .py file")
     # The pod's copy is UTF-8, whatever the original declares.
     text = re.sub(r"\A((?:.*\n)?[ \t]*#.*?coding[:=][ \t]*)[-\w.]+", r"\1utf-8", text)
-    return Program(text, arguments, read_text(requirements) if requirements else None)
+    for name in dict.fromkeys(re.findall(r"(?m)^[ \t]*(?:import|from) +(\w{1,100})", text)):
+        is_beside = (path.parent / f"{name}.py").is_file() or (
+            path.parent / name / "__init__.py"
+        ).is_file()
+        if is_beside and name not in ("agent", "launcher", path.stem):
+            log.warning(
+                "%s imports %s from its folder, but only the one file is exported", path, name
+            )
+    return Program(text, arguments, _read_requirements(requirements) if requirements else None)
+
+
+def _read_requirements(path: Path) -> str:
+    text = read_text(path)
+    if local := re.search(r"(?m)^[ \t]*(-r|-c|--requirement\b|--constraint|(-e *)?[./]).*", text):
+        raise InputError(
+            f"{path}: {shown(local[0].strip())} names another file, which is not exported: "
+            "list the libraries themselves"
+        )
+    return text
 
 
 def timeout_of(config: Config) -> float:

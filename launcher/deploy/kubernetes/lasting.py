@@ -44,12 +44,17 @@ def earlier_export(folder: Path) -> Earlier | None:
 
 def storage_size(wanted: str | None, folder: Path) -> str | None:
     """Kubernetes lets no StatefulSet change its size, so that of an earlier export stays."""
-    if wanted is None:
-        earlier = earlier_export(folder)
-        return earlier and earlier.storage
-    if not re.fullmatch(r"(?=.*[1-9])[0-9]{1,9}(\.[0-9]{1,3})?[MGT]i?", wanted):
+    if wanted and not re.fullmatch(r"(?=.*[1-9])[0-9]{1,9}(\.[0-9]{1,3})?[MGT]i?", wanted):
         raise InputError(f"--storage takes a size such as 16Mi or 10Gi, not {shown(wanted)}")
-    return wanted
+    earlier = earlier_export(folder)
+    if earlier and wanted and wanted != earlier.storage:
+        log.warning(
+            "Kubernetes will not change claims of %s: if they are deployed, run "
+            "`kubectl delete -f %s` before you apply this. The claims stay",
+            earlier.storage,
+            FILE,
+        )
+    return wanted or (earlier and earlier.storage)
 
 
 def controllers(

@@ -23,6 +23,8 @@ from launcher.tabular.table import Row, Table
 _SYSTEMS: list[tuple[str, ...]] = [("lat", "lon"), ("x", "y", "z")]
 # Columns under unknown headings are taken in their order if the headings bear that out.
 _HINTS = {"x": "x|east", "y": "y|north", "z": "z|height|alt|elev"}
+# As in stop_lat and stop_lon. Elsewhere, a heading that ends in "lat" may be a latency.
+_DEGREES = {"lat": "(?i)[ _.-]lat(itude)?$", "lon": "(?i)[ _.-](lon|lng|longitude)$"}
 _EARTH_RADIUS = 6_371_008.8
 # Agents exactly the range apart are linked, however their decimals round.
 _SLACK = 1 + 1e-9
@@ -118,12 +120,16 @@ def _named_axes(columns: Columns) -> dict[str, int]:
 def _assume_axes(columns: Columns) -> None:
     """An id, unless the first column looks like none, and then x, y and perhaps z."""
     width = len(columns.header)
+    degrees = {axis: columns.unused(re.compile(x).search) for axis, x in _DEGREES.items()}
+    if all(len(own) == 1 for own in degrees.values()):
+        columns.found.update({axis: own[0] for axis, own in degrees.items()})
+        return
     if "id" not in columns.named and width > 2:
         first = columns.cells(0)
         fractions = any((number(cell) or 0) % 1 for cell in first)
         if width > 3 or not (fractions or len(set(first)) < len(first)):
             columns.found["id"] = 0
-    others = columns.unused()
+    others = columns.numeric() or columns.unused()
     wanted = [axis for axis in _HINTS if axis not in columns.named]
     if not 2 <= len(others) <= len(wanted):
         raise columns.error(
@@ -135,8 +141,8 @@ def _assume_axes(columns: Columns) -> None:
     if not all(re.search(f"{_HINTS[axis]}|^[0-9]*$", name) for axis, name in headings.items()):
         one, two, *more = others
         flat = [{"x": one, "y": two}, *([axes] if more else [])]
-        degrees = [{"lat": one, "lon": two}, {"lon": one, "lat": two}]
-        raise columns.ask_between("the coordinates", flat + degrees)
+        on_earth = [{"lat": one, "lon": two}, {"lon": one, "lat": two}]
+        raise columns.ask_between("the coordinates", flat + on_earth)
     columns.found.update(axes)
 
 
@@ -179,7 +185,7 @@ def _columns(table: Table, rows: list[Row], draft: Draft) -> tuple[int | None, l
     )
     if unused := [table.title(i) for i in range(width) if i != id_column and i not in axes]:
         draft.say(f"left out {named('column', unused)}")
-    return id_column, axes, "lat" in by_name
+    return id_column, axes, "lat" in columns.found
 
 
 def _places(

@@ -26,6 +26,7 @@ _OTHER_COSTS = re.compile(
     r"[def]i?|.*(fuelcost|fuelprice|heatrate|varom|vom|cubic|valve|standbycost).*"
 )
 _WATTS = re.compile(r"(?:(?<![a-z])|[kmg])w(?=(?:[h2²^)\]\s]|/h)*$)", re.IGNORECASE)
+_ON = re.compile("|true|yes|y|on|online|closed|active|operating|in.?service", re.IGNORECASE)
 _UNLIMITED = re.compile(r"[-+]?(inf|infinity)", re.IGNORECASE)
 
 
@@ -41,6 +42,12 @@ def is_generators(table: Table) -> bool:
         return has(_OF_PLANTS.search) and set(table.cells(0)).isdisjoint(table.cells(1))
     priced = (has(NAME.known) or has(NAME.exact)) and has(COSTS["c1"].known)
     return has(LIMITS["max"].exact) or has(LIMITS["min"].known) or priced
+
+
+def _unknown_states(cells: list[str]) -> list[str]:
+    """Such as a registry's code for a retired plant."""
+    words = (cell for cell in cells if number(cell) is None and not _ON.fullmatch(cell))
+    return list(map(shown, dict.fromkeys(words)))
 
 
 class Generators:
@@ -63,6 +70,12 @@ class Generators:
         if off := [row.line for row in self._rows if is_off(row.cells, status)]:
             draft.say(f"left out as out of service: {named('line', off)}")
         self._rows = [row for row in self._rows if not is_off(row.cells, status)]
+        if status is not None and (words := _unknown_states(columns.cells(status))):
+            draft.say(
+                f"counted generators as in service whose {columns.title(status)} is "
+                f"{listing(words)}: write 0 there for each that is not",
+                warning=True,
+            )
         if not self._rows:
             raise draft.error("has no generator in service: check the file")
         settle_operation(columns)
@@ -90,7 +103,9 @@ class Generators:
             role = placing_role(self._columns, {*network.agents, *network.labels.values()})
             ids = self._ids(role) if role else ids
             by = f"column {self._table.title(self._roles[role])}" if role else "row, from 1"
-            self._draft.say(f"generators go to the agents of {network.path} by {by}")
+            # Rows that are counted from 1 may be meant for agents that are counted from 0.
+            is_doubtful = not role and "0" in network.agents
+            self._draft.say(f"generators go to the agents of {network.path} by {by}", is_doubtful)
         rows: dict[str, list[Row]] = defaultdict(list)
         for id, row in zip(ids, self._rows, strict=True):
             rows[id].append(row)
@@ -164,12 +179,20 @@ class Generators:
     def _check_units(self) -> None:
         """Units are not converted, so the headings that name one must name the same."""
         first: dict[str, int] = {}
+        error, title = self._draft.error, self._table.title
         for role, column in self._roles.items():
-            if role in _QUANTITIES and (unit := _WATTS.search(self._header[column])):
+            heading = " ".join([self._header[column], *self._table.units[column : column + 1]])
+            if role in _QUANTITIES and (unit := _WATTS.search(heading)):
                 first.setdefault(unit[0].lower(), column)
+            if role in LIMITS and "%" in heading:
+                raise error(f"column {title(column)} is in percent: write it as the output itself")
         if len(first) > 1:
-            columns = named("column", [self._table.title(column) for column in first.values()])
-            raise self._draft.error(f"{columns} differ in their unit of power: convert them to one")
+            columns = named("column", list(map(title, first.values())))
+            raise error(f"{columns} differ in their unit of power: convert them to one")
+        for column in range(len(self._header)):
+            units = {cell.lower() for cell in self._columns.cells(column) if cell}
+            if len(units) > 1 and units <= {"w", "kw", "mw", "gw"}:
+                raise error(f"column {title(column)} has several units: convert the rows to one")
 
     def _describe(self) -> None:
         say, title = self._draft.say, self._table.title

@@ -30,7 +30,10 @@ def placing_role(columns: Columns, agents: set[str]) -> str | None:
     rows = [str(row + 1) for row in range(len(columns.cells(0)))]
     ids = columns.ids(found[role]) if role else rows
     fits = agents.issuperset(ids)
-    rivals = [i for i in columns.holding(agents, ids) if _may_place(columns, i)]
+    holding = columns.holding(agents, ids)
+    if fits and all(map(str.isdigit, ids)):
+        holding += [i for i in columns.unused() if _numbers_agents(columns.ids(i), agents, ids)]
+    rivals = [i for i in holding if _may_place(columns, i)]
     if role == "bus" and fits:
         rivals = [i for i in rivals if BUS.known(columns.header[i])]
         rivals += [found["bus"]] if rivals else []
@@ -41,6 +44,13 @@ def placing_role(columns: Columns, agents: set[str]) -> str | None:
     if rivals:
         raise columns.ask("bus", BUS.meaning, sorted(set(rivals)), fits and role != "bus")
     return role
+
+
+def _numbers_agents(cells: list[str], agents: set[str], order: list[str]) -> bool:
+    """Whether cells such as 003 or "Bus 3" give the agents' numbers in another order."""
+    found = [re.fullmatch(r"[^\W\d]*[ _-]?0*([0-9]+)", cell) for cell in cells]
+    numbers = [match[1] for match in found if match]
+    return len(numbers) == len(cells) and agents.issuperset(numbers) and numbers != order
 
 
 def _may_place(columns: Columns, column: int) -> bool:

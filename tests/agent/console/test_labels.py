@@ -1,3 +1,4 @@
+import re
 from contextlib import suppress
 
 import pytest
@@ -101,7 +102,8 @@ def test_the_hint_offers_the_label_and_not_its_column():
     ("line", "field", "number"),
     [("I 1.5 V 230 W 345", "V", 230), ("I 1.5 V 230 W 345", "I", 1.5), ("T,21.5,H,40", "H", 40),
      ("T;21,5;H;40", "T", 21.5), ("probe7,21.5,40", "probe7", 21.5),
-     ("Temp (C) 21.5", "Temp", 21.5), ("T 5 T=21.5", "T", 21.5), ("SER#\t7", "SER#", 7)],
+     ("Temp (C) 21.5", "Temp", 21.5), ("T 5 T=21.5", "T", 21.5),
+     ("SER#\t7", "SER#", 7), ("Max T: 30, T: 21.5", "T", 21.5)],
 )  # fmt: skip
 def test_labels_are_found_among_others(line, field, number):
     assert taken([line], field) == [number]
@@ -132,3 +134,55 @@ def test_a_label_names_a_limit_and_a_mistyped_one_sets_nothing():
 )
 def test_a_change_of_unit_is_seen_however_the_input_is_spelled(second):
     assert taken(["60 kW", second], shape=DISPATCH) == [60]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "label", "short"),
+    [
+        ("Battery Voltage: 12.1 V", "Panel Voltage: 18.5 V", "Battery Voltage", "Voltage"),
+        ("Battery Voltage 12.1", "Panel Voltage 18.5", "Battery Voltage", "3"),
+        ("Temp: 12.1", "Max Temp: 18.5", "Temp", "Temp"),
+        ("Sensor 1: 12.1", "Sensor 2: 18.5", "Sensor 1", "3"),
+        ("[1]: \t12.1", "[2]: \t18.5", "[1]", "2"),
+    ],
+)
+def test_a_label_of_several_words_is_offered_whole_and_kept(first, second, label, short):
+    with pytest.raises(Lacking, match=re.escape(f"and has '{label}' ('12.1")):
+        LineReader(SINGLE, ["other"]).read(first)
+    assert taken([first, second] * 2, label) == taken([first, second] * 2, short) == [12.1] * 2
+    assert taken([second, first, second], label)[-1] == 12.1
+    assert taken([first, second], f"any:{short}") == [12.1, 18.5]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("INFO T=1", "WARN T=2"),
+        ("mode: heat T=1", "mode: idle T=2"),
+        ("9:00 AM T=1", "1:00 PM T=2"),
+    ],
+)
+def test_a_log_level_a_time_or_another_value_is_no_part_of_a_label(first, second):
+    assert taken([first, second], "T") == [1, 2]
+
+
+@pytest.mark.parametrize(("line", "field"), [("-   12.50 g", "2"), ("Temp: - 6.2 °C", "3")])
+def test_a_minus_that_stands_apart_is_not_dropped(line, field):
+    assert taken([line], field) == []
+
+
+def test_a_bracket_that_is_left_open_shows_a_cut_line():
+    assert taken(["1-0:1.7.0(00.7"], "1-0:1.7.0") == taken(["1-0:1.7.0(00.7"]) == []
+
+
+@pytest.mark.parametrize(
+    ("form", "fields"),
+    [('{{"value": {}, "unit": "{}"}}', []), ('{{"p": {}, "q": 1, "unit": "{}"}}', ["p"]),
+     ("{} {} 7", ["1"]), ("P,{},{}", ["2"])],
+)  # fmt: skip
+def test_a_change_of_unit_is_seen_beside_the_number_too(form, fields):
+    assert taken([form.format(1.5, "kW"), form.format(900, "W")], *fields) == [1.5]
+
+
+def test_a_raspberry_pi_has_its_own_sign_for_degrees():
+    assert taken(["temp=48.3'C"]) == [48.3]

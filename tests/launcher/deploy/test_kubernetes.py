@@ -9,7 +9,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from agent import load_config
+from agent import InputError, load_config
 from launcher.deploy import kubernetes, lookup
 from launcher.deploy.bundle import Following
 from launcher.deploy.kubernetes.jobs import read_program
@@ -87,6 +87,17 @@ def test_a_program_gets_its_id_its_config_and_its_arguments_as_text(awkward, wri
             words, env=os.environ | {"JOB_COMPLETION_INDEX": str(index)}
         )
         assert printed.decode() == ascii([id, "é", *arguments]) + "\n"
+
+
+def test_files_that_a_program_needs_and_would_lack_are_named(write, caplog):
+    path = write("import os\nfrom helper import fit\n", "mine.py")
+    write("", "helper.py")
+    read_program(path, (), None)
+    assert caplog.messages == [
+        f"{path} imports helper from its folder, but only the one file is exported"
+    ]
+    with pytest.raises(InputError, match=r"'-r base\.txt' names another file"):
+        read_program(path, (), write("numpy\n-r base.txt\n", "needs.txt"))
 
 
 def test_the_service_selects_all_pods_and_each_controller_only_its_own(awkward):

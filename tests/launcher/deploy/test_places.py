@@ -81,13 +81,14 @@ def test_a_name_that_an_earlier_agent_has_is_not_given_again():
     assert first.name == "agent-at-1-x" != second.name
 
 
-def test_the_size_of_the_claims_stays_that_of_the_earlier_export(export):
+def test_the_size_of_the_claims_stays_that_of_the_earlier_export(export, caplog):
     def size(*options):
         export("kubernetes", ["a"], *options)
         claim = manifests_in(export.folder)[-1]["spec"]["volumeClaimTemplates"][0]
         return claim["spec"]["resources"]["requests"]["storage"]
 
     assert [size(), size("--storage", "16Mi"), size()] == ["1Gi", "16Mi", "16Mi"]
+    assert caplog.text.count("will not change claims of 1Gi") == 1
 
 
 @pytest.mark.parametrize(

@@ -85,8 +85,11 @@ def test_a_row_of_units_that_is_not_in_seconds_is_refused(read):
         read("time,agent,action,value\nmin,-,-,kW\n5,3,set,95\n")
 
 
-def test_an_agent_keeps_its_first_unit_in_time(read):
+def test_an_agent_keeps_its_first_unit_in_time(read, caplog):
     assert [own.value for own in read("1,3,set,60 kW\n2,2,set,1 MW")] == [60, 1]
+    assert caplog.messages == ["agent 2 gets MW, and others kW: units are not converted"]
+    with pytest.raises(InputError, match="line 3: it is in MW"):
+        read("time,agent,action,value,unit\n1,3,set,60,kW\n2,3,set,0.06,MW\n3,1,kill")
     with pytest.raises(InputError, match="line 1: it is in MW, and earlier lines were in kW"):
         read("2,3,set,0.06 MW\n1,3,set,60 kW")
 
