@@ -11,7 +11,7 @@ WEB ?= 8000
 # Many tests wait, so even two cores have room for four workers. With 0 they run one by one.
 WORKERS ?= 4
 
-.PHONY: demo live test setup lint soak endurance fuzz bench bench-loss figures generated
+.PHONY: demo live test setup lint platforms soak endurance fuzz bench bench-loss figures generated
 
 demo: setup
 	$(BIN)/launcher run configs/paper5.json
@@ -41,6 +41,11 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs root, Docker, micromamba and cgroups of version 1. It installs the rest in build/platforms.
+platforms: export PYTHONDONTWRITEBYTECODE :=
+platforms: setup
+	$(BIN)/pytest --verbose --no-skips $(PYTEST_ARGS) tests/platforms
 
 soak: setup
 	$(BIN)/python -m tests.faults.soak --seeds $(SEEDS)

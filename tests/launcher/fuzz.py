@@ -25,6 +25,7 @@ with atheris.instrument_imports(include=["agent", "launcher"]):
     from launcher.sources.actions import Controls
     from launcher.sources.collector import Collector
     from launcher.sources.scenario import read_scenario
+    from launcher.sources.typed import TypedInputs
     from launcher.study.simulator import Lockstep
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -61,8 +62,10 @@ def page_request(path):
     except (ValueError, TypeError, RecursionError):
         return
     controls = Controls(GRID, PLANS)
-    value = controls.parse(value) if verb == "set" and isinstance(value, str) else value
-    controls.apply(controls.action(verb, agent, value))
+    action = controls.action(verb, agent, value)
+    if verb == "set" and isinstance(value, str):
+        action = action._replace(value=TypedInputs(GRID).read(action.agent, value))
+    controls.apply(action)
 
 
 def brief_report(path):

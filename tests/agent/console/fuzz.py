@@ -37,6 +37,7 @@ def started(config, saved):
     kept = []
     state = SimpleNamespace(load=lambda: saved, save=kept.append, error=InputError)
     options = {"names": (), "rounds": None, "period": 1, "timeout": 1e9, "state": state}
+    options["traced"] = False
     return Inputs(config, 0, None, **options), kept
 
 
