@@ -28,10 +28,12 @@ _SLEEP_SECONDS = 3600
 def prepare(number: str) -> str | None:
     """Returns the id of this pod's agent, or None if it has been removed from the config."""
     READY.unlink(missing_ok=True)
-    if not (id_file := CONFIG.with_name(f"id-{number}")).exists():
+    config, id_file = load_config(CONFIG), CONFIG.with_name(f"id-{number}")
+    id = id_file.read_text("utf-8") if id_file.exists() else None
+    # `kubectl apply` leaves the id of a removed agent in a ConfigMap that `kubectl create` made.
+    if id is None or id not in map(str, config.ids):
         READY.touch()
         return None
-    id, config = id_file.read_text("utf-8"), load_config(CONFIG)
     _refuse_a_stranger(id, _read(OWNER).get("id", _read(STATE).get("id", id)))
     write_text(OWNER, json.dumps({"id": id}), force=True)
     # An agent without a first input takes no part, and would hold up a rollout for good.

@@ -31,10 +31,11 @@ def test_a_pod_is_ready_at_once_only_while_its_agent_has_no_input(pod, write):
     assert not pod("1", ring([{}, 2]))
 
 
-def test_the_pod_of_a_removed_agent_is_ready_and_leaves_its_volume_alone(pod):
+def test_the_pod_of_a_removed_agent_is_ready_and_leaves_its_volume_alone(pod, write):
     pod("1", ring([1, 2]))
     owner = pod_start.OWNER.read_text()
-    assert pod_start.prepare("5") is None
+    write("3", "id-2")
+    assert pod_start.prepare("2") is pod_start.prepare("5") is None
     assert pod_start.READY.exists() and pod_start.OWNER.read_text() == owner
 
 
