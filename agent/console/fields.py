@@ -23,7 +23,7 @@ class Field(NamedTuple):
 
     path: str
     content: object
-    # The words before its number. They may be more than the path, and a column's path has none.
+    # All the words before its number. `path` is the last of them, or else a column's number.
     label: str = ""
     # A unit that stands apart from the number, in the next column or under a key of its own.
     unit: str = ""
