@@ -158,6 +158,8 @@ def _json_fault(text: str, error: json.JSONDecodeError) -> str:
         return "this is TOML, where JSON is expected: `launcher init ring` prints an example"
     if after.startswith(("//", "/*", "#")):
         fault = "JSON allows no comments: remove this one"
+    elif after.startswith("```"):
+        fault = "this is a Markdown fence: remove the lines that begin with ```"
     elif "trailing comma" in error.msg or (before.endswith(",") and after.startswith(("]", "}"))):
         if before.endswith(","):
             line = before.count("\n") + 1

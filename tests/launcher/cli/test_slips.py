@@ -69,6 +69,11 @@ def test_a_yaml_config_is_told_a_command_that_converts_it(write, tmp_path, top):
     assert load_config(tmp_path / "net.json").ids == load_config(PAPER5).ids
 
 
+def test_a_config_that_was_pasted_with_its_fence_is_told_so(write):
+    with pytest.raises(InputError, match="line 1: this is a Markdown fence"):
+        load_config(write(f"```json\n{PAPER5.read_text()}```\n"))
+
+
 def test_a_launch_that_fails_after_a_kill_names_the_option_that_outlives_it(write):
     words = ["run", write(ring([1, 2, 6], two_way=True)), "--play", write("0,2,kill", "kill.csv")]
     assert '"absent_after" or add --absent-after' in run("launcher", *words, code=1).stderr
