@@ -34,6 +34,13 @@ def blocks(text, language):
     return [body for kind, body in _FENCED.findall(text) if kind == language]
 
 
+def script_with(page, *words):
+    """The page's one block of commands that has all these words."""
+    scripts = blocks(text_of(page), "sh")
+    (script,) = [script for script in scripts if all(word in script for word in words)]
+    return script
+
+
 def spans(text):
     return [" ".join(span.split()) for span in re.findall(r"`([^`]+)`", _FENCED.sub("", text))]
 

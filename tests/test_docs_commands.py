@@ -17,7 +17,16 @@ from agent import Agent, Collective, load_config
 from launcher import follow, simulate
 from tests.agent.loopback import until
 from tests.helpers import PATIENCE, ROOT, command_line, environment, on_free_ports, ring, run
-from tests.manual import PAGES, PROGRAMS, blocks, commands_in, examples, text_of, with_values
+from tests.manual import (
+    PAGES,
+    PROGRAMS,
+    blocks,
+    commands_in,
+    examples,
+    script_with,
+    text_of,
+    with_values,
+)
 from tests.ports import free_ports
 
 # Stand-ins for the reader's own network, files and shell variables.
@@ -59,11 +68,6 @@ def _readers_folder(tmp_path, monkeypatch, write):
             write(path.read_bytes(), f"{folder}/{path.name}")
 
 
-def script_with(word, page):
-    (script,) = [script for script in blocks(text_of(page), "sh") if word in script]
-    return script
-
-
 def shell(script):
     programs = {"agent": command_line("agent"), "python3": [sys.executable]}
     functions = [f'{name}() {{ {shlex.join(line)} "$@"; }}' for name, line in programs.items()]
@@ -85,9 +89,9 @@ def provide_inputs(example, write):
         write(HOSTS)
     elif example.page == "deployment":
         write(HOSTS)
-        shell(script_with("token_hex", "deployment.md"))
+        shell(script_with("deployment.md", "token_hex"))
     elif example.page == "wifi" and first[0] == "agent":
-        run("launcher", *commands_in(script_with("--names", "wifi.md"))[0][1:])
+        run("launcher", *commands_in(script_with("wifi.md", "--names"))[0][1:])
         write(with_values(json.loads(Path("net.json").read_text())))
     elif first[-2:] != ["-o", "net.json"]:
         write(NETWORK)
@@ -151,12 +155,12 @@ def test_shell_commands_run(capfd, write, processes, example):
 
 def test_the_loop_that_starts_agents_by_hand_runs():
     move_to_loopback("configs/paper5.json")
-    assert shell(script_with("for id in", "commands.md")).count("certified") == 5
+    assert shell(script_with("commands.md", "for id in")).count("certified") == 5
 
 
 async def test_a_program_joins_its_peers_by_two_variables(write):
     config = move_to_loopback(write(NETWORK))
-    script = script_with("CONSENSUS_ID", "collective.md")
+    script = script_with("collective.md", "CONSENSUS_ID")
 
     async def peer(id):
         async with Collective(config, id) as peers:

@@ -24,8 +24,6 @@ class Sources:
         """With `adds_inputs`, inputs are set against each other, as a demand and a limit are."""
         self._adds_inputs = adds_inputs
         self.units: dict[str, str] = {}
-        # The one multiple, such as kW, in which each basic unit has come.
-        self._multiples: dict[str, str] = {}
         self._field_labels: dict[str, str] = {}
         self._labels: list[str] = []
         self._bare_numbers = 0
@@ -37,13 +35,15 @@ class Sources:
         """Units are not converted, so 900 W must not be followed by 1.2 kW."""
         if not (unit := unit_of(content)):
             return
-        basic = unit.lstrip("mkMG")
-        first = self.units.get(path) or self._multiples.get(basic, unit)
+        first = self.units.get(path) or self._multiple_in_use(unit)
         if first != unit:
             raise InputError(f"it is in {unit}, and earlier lines were in {first}: send one unit")
         self.units[path] = unit
-        if self._adds_inputs:
-            self._multiples[basic] = unit
+
+    def _multiple_in_use(self, unit: str) -> str:
+        """For MW, that is kW if another input has it and the two are set against each other."""
+        others = self.units.values() if self._adds_inputs else ()
+        return next((own for own in others if own.lstrip("mkMG") == unit.lstrip("mkMG")), unit)
 
     def check_field(self, path: str, label: str) -> None:
         """What `--field` has chosen keeps its first label, or the one that is exactly its name."""

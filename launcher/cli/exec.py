@@ -8,7 +8,7 @@ from agent.config.files import parse_json, read_text
 from agent.config.network import load_config
 from agent.console import options
 from agent.errors import EXIT_CODES, InputError, shown
-from launcher.cli.options import ConfigFile, settings
+from launcher.cli.options import ConfigFile, refuse_other_algorithm, settings
 
 EXAMPLES = ["net.json -- python program.py", "net.json --drop 0.3 -- python program.py"]
 
@@ -38,8 +38,7 @@ def command(
     from launcher.processes.programs.execution import execute
     from launcher.study.cautions import note_real_loss
 
-    if algorithm not in (None, "tree"):
-        raise InputError("--algorithm: collective calls always use the tree: leave it out")
+    refuse_other_algorithm(algorithm)
     # Read once: the file may be a pipe.
     data = parse_json(read_text(config), config)
     if not isinstance(data, dict):

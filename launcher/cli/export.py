@@ -10,7 +10,7 @@ from agent.config.network import load_config
 from agent.console import options
 from agent.errors import InputError, log
 from agent.values import check_period
-from launcher.cli.options import ConfigFile, Period, settings
+from launcher.cli.options import ConfigFile, Period, refuse_other_algorithm, settings
 
 EXAMPLES = [
     "compose net.json -o deploy",
@@ -86,8 +86,8 @@ def command(
             "--program runs as a Job, so use `export kubernetes` without --follow. Elsewhere, "
             "start the program with CONSENSUS_CONFIG and CONSENSUS_ID set"
         )
-    if program and algorithm not in (None, "tree"):
-        raise InputError("--algorithm: collective calls always use the tree: leave it out")
+    if program:
+        refuse_other_algorithm(algorithm)
     network = load_config(config, **settings(context))
     following = None
     if follow:

@@ -44,6 +44,12 @@ def settings(context: typer.Context) -> dict[str, Any]:
     return {key: value for key, value in given.items() if value is not None}
 
 
+def refuse_other_algorithm(algorithm: str | None) -> None:
+    """For a command that runs a user's program."""
+    if algorithm not in (None, "tree"):
+        raise InputError("--algorithm: collective calls always use the tree: leave it out")
+
+
 def follows(follow: bool, web: str | None, duration: float | None, **dependent: object) -> bool:
     if follow or web is not None:
         if duration is not None and not duration > 0:

@@ -55,10 +55,11 @@ def files(config: Config, following: Following | None = None) -> Files:
     if len(text.encode()) > _LARGEST_CREDENTIALS:
         raise config.error("is larger than the 1 MB that systemd hands a service: use fewer links")
     found = {_CONFIG: text, **bundle.record(config, following)}
-    for place in places.in_use(config, bundle.places_of(config, following)):
+    all_places = bundle.places_of(config, following)
+    for place in places.in_use(config, all_places):
         found |= _agent_units(config, place.name, place.id, following)
     present = set(map(str, config.ids))
-    if gone := [own.name for own in bundle.places_of(config, following) if own.id not in present]:
+    if gone := [own.name for own in all_places if own.id not in present]:
         services = named("service", [f"{_NAME}-{name}" for name in gone])
         log.info(
             "note: the config no longer has an agent for %s: disable what still runs", services

@@ -70,14 +70,14 @@ def _adds_up(row: Row, above: list[Row]) -> bool:
     """Whether one of the row's numbers is the sum of its column."""
     for column, cell in enumerate(row.cells):
         if total := number(cell):
-            parts = [number(other) or 0 for other in cells_of(above)(column)]
+            parts = [number(other.cell(column)) or 0 for other in above]
             if isclose(total, sum(parts)):
                 return True
     return False
 
 
 def cells_of(rows: list[Row]) -> Callable[[int], list[str]]:
-    return lambda column: ["".join(row.cells[column : column + 1]) for row in rows]
+    return lambda column: [row.cell(column) for row in rows]
 
 
 class ColumnNumbers:

@@ -81,7 +81,7 @@ def _listed_actions(
     columns, width, rows = _layout(all_rows, path)
     if rows and len(rows) < len(all_rows) and _gives_units(rows[0], columns):
         with _at(path, rows[0].line):
-            _check_time_unit(_cell(rows.pop(0), columns["time"]))
+            _check_time_unit(rows.pop(0).cell(columns["time"]))
     entries = []
     for row in rows:
         with _at(path, row.line):
@@ -131,7 +131,7 @@ def _layout(rows: list[Row], path: Path) -> tuple[dict[str, int], int, list[Row]
         data = [other for other in rows[position + 1 :] if other.cells != row.cells]
         columns.setdefault("value", len(row.cells))
         for place, heading in enumerate(row.cells):
-            if squeeze(heading) in _UNIT_HEADINGS and any(is_unit(_cell(x, place)) for x in data):
+            if squeeze(heading) in _UNIT_HEADINGS and any(is_unit(x.cell(place)) for x in data):
                 columns["unit"] = place
         return columns, max(len(row.cells), columns["value"] + 1), data
     return {name: place for place, name in enumerate(_HEADINGS)}, len(_HEADINGS), rows
@@ -161,7 +161,7 @@ def _sole(name: str, places: list[int], headings: list[str]) -> int:
 def _gives_units(row: Row, columns: dict[str, int]) -> bool:
     """As in "s, -, -, kW". A faulty action is never taken for it, since it has a time or a verb."""
     has_verb = any(cell.lower() in VERBS for cell in row.cells)
-    return not has_verb and not any(map(str.isdigit, _cell(row, columns["time"])))
+    return not has_verb and not any(map(str.isdigit, row.cell(columns["time"])))
 
 
 def _check_time_unit(cell: str) -> None:
@@ -169,12 +169,8 @@ def _check_time_unit(cell: str) -> None:
         raise InputError(f"the times are in {shown(cell)}: give them in seconds, with the unit s")
 
 
-def _cell(row: Row, place: int) -> str:
-    return "".join(row.cells[place : place + 1])
-
-
 def _cells(row: Row, columns: dict[str, int], width: int, text: str) -> dict[str, str]:
-    cells = {name: _cell(row, place) for name, place in columns.items()}
+    cells = {name: row.cell(place) for name, place in columns.items()}
     start, end = text.find("{"), text.rfind("}") + 1
     if cells["value"].startswith("{") and 0 < start < end and text[start - 1] != '"':
         cells["value"] = text[start:end]  # JSON without quotes around it, cut at its own commas

@@ -106,7 +106,7 @@ def _read(
     for row in rows:
         if len(row.cells) > len(headings):
             raise InputError(f"line {row.line}: {shown(row.cells[-1])} has no heading: remove it")
-    cells = [[_cell(row.cells, k) for row in rows] for k in range(len(headings))]
+    cells = [[row.cell(k) for row in rows] for k in range(len(headings))]
     roles = None if names is None else _with_names(headings, cells, ids, names)
     meanings = _meanings(roles, ids) if roles else dict(enumerate(headings))
     of_time = _time_columns(meanings, ids, roles)

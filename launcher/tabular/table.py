@@ -40,6 +40,10 @@ class Row(NamedTuple):
     line: int
     cells: list[str]  # stripped, and without the empty ones at the end
 
+    def cell(self, column: int) -> str:
+        """Empty past the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 class Table:
     """The rows are read on demand, so that a file past the limits is refused early.
@@ -105,7 +109,7 @@ class Table:
         return self.header or [""] * self.width
 
     def whole_column(self, column: int) -> list[str]:
-        return ["".join(row.cells[column : column + 1]) for row in self.rows()]
+        return [row.cell(column) for row in self.rows()]
 
     def refuse_spreadsheet_errors(self) -> None:
         """Those that begin a row, which would pass for a comment."""

@@ -15,9 +15,10 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from tests.helpers import PATIENCE, ROOT, command_line, environment
+from tests.manual import script_with
 from tests.platforms import supplies
 from tests.platforms.cluster import cluster
-from tests.platforms.reader import VALUES, script_with, shows_average
+from tests.platforms.reader import VALUES, shows_average
 from tests.released.history import unpack_release
 from tests.released.releases import RELEASES
 

@@ -12,9 +12,9 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from tests.helpers import ROOT, run, wait_for
-from tests.manual import commands_in
+from tests.manual import commands_in, script_with
 from tests.platforms.host import host
-from tests.platforms.reader import script_with, shows_average
+from tests.platforms.reader import shows_average
 from tests.released.history import unpack_release
 from tests.released.releases import RELEASES
 

@@ -42,9 +42,9 @@ def read_program(path: Path, arguments: Sequence[str], requirements: Path | None
     # The pod's copy is UTF-8, whatever the original declares.
     text = re.sub(r"\A((?:.*\n)?[ \t]*#.*?coding[:=][ \t]*)[-\w.]+", r"\1utf-8", text)
     for name in dict.fromkeys(re.findall(r"(?m)^[ \t]*(?:import|from) +(\w{1,100})", text)):
-        is_beside = (path.parent / f"{name}.py").is_file() or (
-            path.parent / name / "__init__.py"
-        ).is_file()
+        is_beside = any(
+            (path.parent / own).is_file() for own in (f"{name}.py", f"{name}/__init__.py")
+        )
         if is_beside and name not in ("agent", "launcher", path.stem):
             log.warning(
                 "%s imports %s from its folder, but only the one file is exported", path, name

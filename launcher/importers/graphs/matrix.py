@@ -40,10 +40,10 @@ def is_matrix(table: Table, draft: Draft) -> bool:
         return len(labels & set(rows[0].cells) - {""}) > 2 and _numeric(rows[-1].cells[1:2])
     if matrix.labels == "both":
         return True
-    if all(_cell(row, 1) and number(_cell(row, 1)) is None for row in matrix.rows):
+    if all(row.cell(1) and number(row.cell(1)) is None for row in matrix.rows):
         return False
     # A few links with a few columns are a square of numbers too.
-    diagonal = {number(_cell(row, i) or "0") for i, row in enumerate(matrix.rows)}
+    diagonal = {number(row.cell(i) or "0") for i, row in enumerate(matrix.rows)}
     pairs = [tuple(row.cells[:2]) for row in table.rows()]
     as_links = len(set(pairs)) == len(pairs) and all(
         len(set(pair)) == 2 and not any((number(cell) or 0) % 1 for cell in pair) for pair in pairs
@@ -79,7 +79,7 @@ def read(table: Table, draft: Draft) -> None:
         )
     size = len(matrix.senders)
     counting = [str(index) for index in range(size)]
-    edges = matrix.rows[0].cells, [_cell(row, 0) for row in matrix.rows]
+    edges = matrix.rows[0].cells, [row.cell(0) for row in matrix.rows]
     if size > 2 and edges == (counting, counting) and draft.choices.header is None:
         raise draft.error("the first row and column could be labels: add --header or --no-header")
     if len(set(matrix.senders)) < size:
@@ -180,7 +180,3 @@ def _numeric(cells: list[str]) -> bool:
 
 def _unlabelled(rows: list[Row]) -> list[Row]:
     return [Row(row.line, row.cells[1:]) for row in rows]
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
