@@ -118,9 +118,9 @@ def run(
     for option, given in live.items():
         if given and not follow:
             raise InputError(f"{option} is for live inputs: add --follow")
+    ready = ReadyFile(ready_file) if ready_file else None
     if ready_file and ready_file.resolve() in [path.resolve() for path in (state, trace) if path]:
         raise InputError(f"{ready_file}: --ready-file removes it: name a file of its own")
-    ready = ReadyFile(ready_file) if ready_file else None
     shape = Shape.of(network)
     reader = LineReader(shape, field or ())
     make = partial(

@@ -12,9 +12,9 @@ class ReadyFile:
     """It is empty. One that exists at the start is left until the agent has been ready."""
 
     def __init__(self, path: Path) -> None:
+        check_writable(path, force=True)
         if path.is_file() and path.stat().st_size:
             raise InputError(f"{path}: is not empty, and --ready-file removes it: name another")
-        check_writable(path, force=True)
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: is a pipe or a device: name a file for --ready-file")
         self._path = path

@@ -92,9 +92,10 @@ def command(
     following = None
     if follow:
         finders = {Target.COMPOSE: compose, Target.KUBERNETES: kubernetes, Target.SYSTEMD: systemd}
-        if target == Target.KUBERNETES:
-            storage = kubernetes.lasting.storage_size(storage, output)
-        earlier = places.recall(output, finders[target].config_copy)
+        with bundle.blaming(output):
+            if target == Target.KUBERNETES:
+                storage = kubernetes.lasting.storage_size(storage, output)
+            earlier = places.recall(output, finders[target].config_copy)
         following = bundle.Following(period, web, storage, earlier)
     # An image without some libraries must not be taken for one with them.
     extras = [network.problem.extra, "web" if web else "", "program" if requirements else ""]

@@ -1,6 +1,7 @@
 """What every deployment needs: the checks, the names and commands, and the writing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
@@ -91,7 +92,7 @@ def record(config: Config, following: Following | None) -> dict[str, str]:
 def write(folder: Path, files: Files, force: bool, source: Path | None = None) -> None:
     """Nothing is written unless everything may be. Not even `force` replaces `source`."""
     contents = {folder / name: x.encode() if isinstance(x, str) else x for name, x in files.items()}
-    try:
+    with blaming(folder):
         changed = [p for p, data in contents.items() if not p.is_file() or p.read_bytes() != data]
         if source and source.exists() and any(p.exists() and p.samefile(source) for p in changed):
             raise InputError(f"{source}: the export would replace this config: use another folder")
@@ -108,6 +109,13 @@ def write(folder: Path, files: Files, force: bool, source: Path | None = None) -
         for path in (folder / name for name, text in files.items() if isinstance(text, Mounted)):
             if (mode := path.stat().st_mode) & 0o444 != 0o444:
                 path.chmod(mode | 0o444)
+
+
+@contextmanager
+def blaming(folder: Path) -> Iterator[None]:
+    """For all work in the export's folder."""
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}): choose another"

@@ -68,7 +68,7 @@ def recall(folder: Path, config_copy: Callable[[Path], str | None]) -> list[Plac
             return _read(parse_json(read_text(folder / FILE), folder / FILE))
         copy = config_copy(folder)
         return assign([own["id"] for own in parse_json(copy, folder)["agents"]]) if copy else []
-    except (LookupError, TypeError, ValueError, OSError):
+    except (LookupError, TypeError, ValueError):
         raise InputError(
             f"{folder}: the earlier export here is damaged, so its agents' saved inputs would be "
             "lost. Export the deployed config to an empty folder, and then the new one over it"

@@ -226,3 +226,4 @@ def test_a_ready_file_never_replaces_a_file_with_content(write):
     words = ["run", "--id", 1, "--config", config, "--follow", "--ready-file", config]
     assert "is not empty" in run("agent", *words, code=2).stderr
     assert json.loads(config.read_text())["agents"]
+    assert "cannot write it" in run("agent", *words[:-1], "x" * 300, code=2).stderr

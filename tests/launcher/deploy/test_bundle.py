@@ -145,6 +145,13 @@ def test_options_that_cannot_work_are_refused(tmp_path, arguments, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("target", ["compose", "kubernetes", "systemd"])
+def test_a_folder_that_cannot_be_looked_into_is_named(tmp_path, target):
+    line = ["export", target, str(PAPER5), "--follow", "-o", str(tmp_path / ("x" * 300))]
+    with pytest.raises(InputError, match="cannot write there"):
+        CliRunner().invoke(app, line, catch_exceptions=False)
+
+
 @pytest.mark.parametrize(("name", "cure"), [("Dockerfile", "--force"), ("launcher", "move it")])
 def test_an_export_writes_nothing_if_a_file_is_in_its_way(write, tmp_path, name, cure):
     write("mine", name)
