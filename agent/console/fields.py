@@ -1,15 +1,20 @@
 """Finding the numbers in a line, in the shapes that sensors and their bridges print."""
 
 import csv
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from agent.config.files import parse_json
 from agent.console.labels import label_before, labelled_numbers
-from agent.console.quantities import INNER_SPACE, NUMBER_WITH_COMMA, is_reading, is_unit, with_point
+from agent.console.quantities import (
+    INNER_SPACE,
+    NUMBER_WITH_COMMA,
+    compiled,
+    is_reading,
+    is_unit,
+    with_point,
+)
 from agent.errors import InputError
 
 # Of text. JSON may be longer.
@@ -41,8 +46,30 @@ class Line(NamedTuple):
     topic: str = ""
 
 
-def split_line(text: str) -> Line:
-    """Raises `InputError` for broken JSON, whose numbers must not be read as text."""
+class Sought(NamedTuple):
+    """The labels and the columns that some paths can mean in a line of text."""
+
+    labels: frozenset[str]
+    columns: frozenset[str]
+
+    @classmethod
+    def by(cls, paths: Iterable[str]) -> Self:
+        labels, columns = set(), set()
+        for path in paths:
+            if path.isdecimal():
+                columns.add(path)
+            else:
+                # Any of the first words may be the label's qualifier.
+                words = path.split(" ")
+                labels.update([" ".join(words[first:]) for first in range(len(words))])
+        return cls(frozenset(labels), frozenset(columns))
+
+
+def split_line(text: str, sought: Sought | None = None) -> Line:
+    """Raises `InputError` for broken JSON, whose numbers must not be read as text.
+
+    With `sought`, the other fields of a text are left out, since finding them takes far longer.
+    """
     whole = text.strip()
     if whole.startswith("[") and whole.endswith("]"):
         with suppress(InputError):  # or else a time in brackets
@@ -54,25 +81,33 @@ def split_line(text: str) -> Line:
         return _json_line(whole[brace:], "".join(head.split()[-1:]))
     if len(text) > LONGEST_LINE:
         raise InputError(f"it is longer than {LONGEST_LINE} characters")
-    labelled = [
-        Field(own.label, own.content, f"{own.qualifier} {own.label}".strip())
-        for own in labelled_numbers(whole)
-    ]
-    cells = _columns(text)
-    columns = [
-        Field(
-            str(place + 1),
-            cell,
-            label_before(cells, place) if is_reading(cell) else "",
-            _unit(after),
-        )
-        for place, (cell, after) in enumerate(pairwise([*cells, ""]))
-    ]
-    return Line(labelled + columns)
+    fields = []
+    if sought is None or sought.labels:
+        for own in labelled_numbers(whole, sought.labels if sought else None):
+            fields.append(Field(own.label, own.content, f"{own.qualifier} {own.label}".strip()))
+    if sought is None or sought.columns:
+        cells = _columns(text)
+        for place in range(len(cells)):
+            if sought is None or str(place + 1) in sought.columns:
+                fields.append(_column(cells, place))
+    return Line(fields)
+
+
+def _column(cells: list[str], place: int) -> Field:
+    label = label_before(cells, place) if is_reading(cells[place]) else ""
+    unit = _unit(cells[place + 1]) if place + 1 < len(cells) else ""
+    return Field(str(place + 1), cells[place], label, unit)
 
 
 def _unit(neighbour: object) -> str:
     return neighbour if isinstance(neighbour, str) and is_unit(neighbour) else ""
+
+
+def _unit_in(data: dict[str, object]) -> str:
+    for key in _UNIT_KEYS:
+        if key in data:
+            return _unit(data[key])
+    return ""
 
 
 def _json_line(text: str, topic: str) -> Line:
@@ -87,9 +122,9 @@ def _leaves(data: object) -> Iterator[Field]:
         field = pending.pop()
         path, content = field.path, field.content
         if isinstance(content, dict):
-            unit = next((_unit(content[key]) for key in _UNIT_KEYS if key in content), "")
+            unit = _unit_in(content)
             inner = [
-                Field(f"{path}.{key}" if path else key, x, unit=unit) for key, x in content.items()
+                Field(f"{path}.{key}" if path else key, x, "", unit) for key, x in content.items()
             ]
         elif isinstance(content, list):
             inner = [Field(f"{path}[{position}]", x) for position, x in enumerate(content)]
@@ -100,19 +135,28 @@ def _leaves(data: object) -> Iterator[Field]:
 
 
 def _columns(text: str) -> list[str]:
-    words = re.findall(_WORD, text)
-    separator = next((mark for mark in ";\t," if mark in text), None)
-    # In "lab/t 21,5" the comma may be part of a number, and must not make 5 a column.
-    if separator == "," and len(words) > 1:
-        commas = [word for word in words if "," in word]
-        separator = None if all(re.fullmatch(NUMBER_WITH_COMMA, c) for c in commas) else ","
-    if not separator:
-        return _with_signs(words)
+    if not (separator := _separator(text)):
+        return _with_signs(compiled(_WORD).findall(text))
     try:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
     return [cell.strip() if separator == "," else with_point(cell.strip()) for cell in cells]
+
+
+def _separator(text: str) -> str | None:
+    """What parts the columns, unless spaces do."""
+    for mark in ";\t":
+        if mark in text:
+            return mark
+    if "," not in text:
+        return None
+    # In "lab/t 21,5" the comma may be part of a number, and must not make 5 a column.
+    if len(text.split()) > 1 and len(words := compiled(_WORD).findall(text)) > 1:
+        commas = [word for word in words if "," in word]
+        if all(compiled(NUMBER_WITH_COMMA).fullmatch(word) for word in commas):
+            return None
+    return ","
 
 
 def _with_signs(words: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ line may as well be a device's chatter, such as "Reconnecting 3".
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from agent.console.quantities import (
@@ -14,6 +15,7 @@ from agent.console.quantities import (
     QUANTITY,
     SPACED,
     UNIT,
+    compiled,
     is_unit,
     with_point,
 )
@@ -51,7 +53,17 @@ _IMPLIED = (
     rf"(?={NUMBER})(?=(?P<content>{_CONTENT}))"
 )
 _LONGEST_QUALIFIER = 60
+_QUALIFIER = r"(?:^|(?<=[\s,;|]))(?:[^\W\d]\w* )+$"
+_LAST_CHANNEL = rf"(?<!\S)({_CHANNEL}):$"
+_UNDER_TOPIC = rf"(?:^|\s)({_TOPIC})\s+(\S.*)"
 _AFTER_STAMP = rf"(?:{_STAMP}(?: *[,;\t] *| +))?"
+_LONE = (
+    rf"{_AFTER_STAMP}(?:(?P<topic>{_TOPIC})\s+|(?P<label>{_NAME})\s*[=:]\s*)?"
+    rf"(?P<reading>{QUANTITY})"
+)
+_LONE_IMPLIED = rf"{_AFTER_STAMP}{_IMPLIED}(?:{QUANTITY})[)\]']?"
+# A source repeats its few words in every line.
+_WORDS_KEPT = 256
 
 
 class Labelled(NamedTuple):
@@ -62,47 +74,57 @@ class Labelled(NamedTuple):
     qualifier: str = ""
 
 
-def labelled_numbers(text: str) -> list[Labelled]:
+def labelled_numbers(text: str, only: frozenset[str] | None = None) -> list[Labelled]:
+    """With `only`, numbers under any other label are left out."""
     found = [
-        Labelled(match[1], match[2], qualifier=_qualifier(match))
+        Labelled(match[1], match[2], False, _qualifier(match))
         for pattern in (_STATED, _NUMBERED)
-        for match in re.finditer(pattern, text)
+        for match in compiled(pattern).finditer(text)
+        if only is None or match[1] in only
     ]
-    if topic := re.search(rf"(?:^|\s)({_TOPIC})\s+(\S.*)", text):
+    topic = "/" in text and compiled(_UNDER_TOPIC).search(text)
+    if topic and (only is None or topic[1] in only):
         found.append(Labelled(topic[1], topic[2]))
     stated = {own.label for own in found}
-    return found + [own for own in _implied(text) if own.label not in stated]
+    if only is not None and only <= stated:
+        return found
+    return found + [own for own in _implied(text, only) if own.label not in stated]
 
 
 def lone_reading(text: str) -> Labelled | None:
     """The reading of a line that is nothing but one, with a time, a label or a unit."""
     text = text.replace('"', "").strip()
-    label = rf"(?:(?P<topic>{_TOPIC})\s+|(?P<label>{_NAME})\s*[=:]\s*)?"
-    if found := re.fullmatch(rf"{_AFTER_STAMP}{label}(?P<reading>{QUANTITY})", text):
+    if found := compiled(_LONE).fullmatch(text):
         return Labelled(found["topic"] or found["label"] or "", found["reading"])
-    found = re.fullmatch(rf"{_AFTER_STAMP}{_IMPLIED}(?:{QUANTITY})[)\]']?", text)
+    found = compiled(_LONE_IMPLIED).fullmatch(text)
     return _pair(found) if found and _is_label(found["label"]) and _is_whole(found) else None
 
 
 def label_before(cells: Sequence[str], column: int) -> str:
     """The label of the number in this column, from 0: the words that stand right before it."""
     last_two = " ".join(cells[max(column - 2, 0) : column])
-    if numbered := re.search(rf"(?<!\S)({_CHANNEL}):$", last_two):
+    if numbered := compiled(_LAST_CHANNEL).search(last_two):
         return numbered[1]
     words: list[str] = []
-    for earlier in reversed(range(column)):
-        word = cells[earlier].strip(":=[]\"'")
-        holds_a_reading = re.search(r"=|[^\W\d]:\s*[-+−.\d]", word)
-        if holds_a_reading or not _is_label(word) or re.fullmatch(_LEVEL, word):
+    for cell in reversed(cells[:column]):
+        if not (word := _label_word(cell)):
             break
         words.append(word)
     return " ".join(reversed(words))
 
 
+@lru_cache(_WORDS_KEPT)
+def _label_word(cell: str) -> str:
+    """The cell as a part of a label, or nothing if it can be none."""
+    word = cell.strip(":=[]\"'")
+    holds_a_reading = re.search(r"=|[^\W\d]:\s*[-+−.\d]", word)
+    return "" if holds_a_reading or not _is_label(word) or re.fullmatch(_LEVEL, word) else word
+
+
 def _qualifier(label: re.Match[str]) -> str:
     """Only words that single spaces join to the label, and no unit of the number before."""
     before = label.string[max(label.start() - _LONGEST_QUALIFIER, 0) : label.start()]
-    found = re.search(r"(?:^|(?<=[\s,;|]))(?:[^\W\d]\w* )+$", before)
+    found = compiled(_QUALIFIER).search(before)
     if not found:
         return ""
     words, earlier = found[0].split(), before[: found.start()].rstrip()[-1:]
@@ -112,15 +134,17 @@ def _qualifier(label: re.Match[str]) -> str:
     return label_before(words, len(words))
 
 
-def _implied(text: str) -> Iterator[Labelled]:
+def _implied(text: str, only: frozenset[str] | None) -> Iterator[Labelled]:
     # In "I 1.5 V 230" a number follows every label, and in "12 W 230 V" a unit every number.
     has_units_last = not text.rstrip()[-1:].isdigit()
-    for found in re.finditer(_IMPLIED, text):
+    for found in compiled(_IMPLIED).finditer(text):
         label, start = found["label"], found.start()
+        if only is not None and label not in only:
+            continue
         follows_number = text[max(start - 3, 0) : start].rstrip(" ,;\t")[-1:].isdigit()
         is_a_unit = has_units_last and follows_number and is_unit(label)
         # In "T[1] 21.5", the first number only says which T it is.
-        has_an_index = re.compile(rf"\d+[)\]]\W*{NUMBER}").match(text, found.start("content"))
+        has_an_index = compiled(rf"\d+[)\]]\W*{NUMBER}").match(text, found.start("content"))
         if _is_label(label) and _is_whole(found) and not is_a_unit and not has_an_index:
             yield _pair(found)
 
@@ -144,6 +168,7 @@ def _pair(found: re.Match[str]) -> Labelled:
     return Labelled(found["label"], content, True, _qualifier(found))
 
 
+@lru_cache(_WORDS_KEPT)
 def _is_label(word: str) -> bool:
     """A number is none, even with a unit that is unknown here."""
     is_number = re.fullmatch(rf"{QUANTITY}|[-+−#]?\d[\d,' ]*+(?:\.\d*+)?\s?\D{{0,5}}", word)

@@ -1,14 +1,14 @@
 """One line of text as an agent's input. A number is never guessed from among several."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 from agent import values
 from agent.config.files import parse_json
 from agent.config.network import Config
-from agent.console.fields import Field, Line, split_line
+from agent.console.fields import Field, Line, Sought, split_line
 from agent.console.labels import lone_reading
 from agent.console.quantities import is_reading, is_unit, number_in
 from agent.console.sources import ANY_LABEL, Sources, Unchosen
@@ -26,6 +26,16 @@ _NO_READINGS = re.compile(
 
 class Lacking(InputError):
     """The line has none of the wanted fields, as when it comes from another device."""
+
+    def __init__(self, paths: Collection[str], text: str) -> None:
+        super().__init__(paths, text)
+        self._paths = paths
+        self._text = text
+
+    def __str__(self) -> str:
+        """Worded only when asked for, since nearly all such lines are skipped quietly."""
+        wanted = listing([shown(path) for path in self._paths])
+        return f"it lacks the field {wanted}, and has {_offer(split_line(self._text))}"
 
 
 class Shape(NamedTuple):
@@ -91,6 +101,7 @@ class LineReader:
         if shape.names is None and self._paths:
             shape = shape._replace(names=tuple(sorted(filter(None, self._paths))))
         self.shape = shape
+        self._sought = Sought.by(path.removeprefix(ANY_LABEL) for path in self._paths.values())
         self._sources = Sources(adds_inputs=shape.problem.has_demand)
 
     @property
@@ -101,7 +112,7 @@ class LineReader:
     def read(self, text: str) -> Any:
         """Raises `InputError`, or with `fields` its subclass `Lacking`."""
         if self._paths:
-            return self._pick(split_line(text))
+            return self._pick(text)
         if lone := lone_reading(text):
             field = Field(lone.label, lone.content)
             return self._lone(field, lone.is_implied, topic_only="/" in lone.label)
@@ -141,7 +152,7 @@ class LineReader:
 
     def _lone(self, field: Field, is_implied: bool = False, topic_only: bool = False) -> Any:
         path, content = field.path, field.content
-        keys, label = self.shape.keys, re.split(r"[./]", path)[-1]
+        keys, label = self.shape.keys, path.replace("/", ".").rpartition(".")[2]
         if label in keys:
             number = number_in(content)
             self._sources.check_unit(label, field.quantity)
@@ -163,12 +174,11 @@ class LineReader:
         is_named = self.shape.names or self.shape.needs_names
         return f"choose the reading with --field {'NAME=PATH' if is_named else 'PATH'}"
 
-    def _pick(self, line: Line) -> Any:
-        picked = {}
+    def _pick(self, text: str) -> Any:
+        line, picked = split_line(text, self._sought), {}
         for name, wanted in self._paths.items():
             path = wanted.removeprefix(ANY_LABEL) if line.json is None else wanted
-            found = [field for field in line.fields if _is_called(path, field, line.topic)]
-            found = [field for field in found if field.label == path] or found
+            found = _fields_called(path, line)
             if len(found) > 1:
                 raise InputError(f"it has the field {shown(path)} more than once")
             if found:
@@ -180,8 +190,7 @@ class LineReader:
                 except InputError as error:
                     raise InputError(f"field {path}: {error}") from None
         if not picked:
-            wanted = listing([shown(path) for path in self._paths.values()])
-            raise Lacking(f"it lacks the field {wanted}, and has {_offer(line)}")
+            raise Lacking(self._paths.values(), text)
         return picked.get("", picked)
 
 
@@ -191,7 +200,7 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
     for text in fields:
         name, named, path = text.partition("=")
         name, path = (values.label(name), path.strip()) if named else ("", text.strip())
-        if not path or (path.isdecimal() and not path.strip("0")):
+        if not path.removeprefix(ANY_LABEL).strip("0"):
             raise InputError(f"{shown(text)} names nothing: give a path, or a column from 1")
         if not name and shape.keys:
             if shape.needs_names:
@@ -208,10 +217,16 @@ def _parse_fields(fields: Sequence[str], shape: Shape) -> dict[str, str]:
     return paths
 
 
-def _is_called(path: str, field: Field, topic: str) -> bool:
-    if field.path.isdecimal() and field.label:  # a column, which may end within its number
-        return path == field.path
-    return path in (field.path, field.label, topic and f"{topic}.{field.path}")
+def _fields_called(path: str, line: Line) -> list[Field]:
+    """A field whose whole label is `path` goes before those that have more words in theirs."""
+    exact, others = [], []
+    for field in line.fields:
+        # A column is not called by its label, since it may end within its number.
+        if field.label == path and not field.path.isdecimal():
+            exact.append(field)
+        elif field.path == path or (line.topic and f"{line.topic}.{field.path}" == path):
+            others.append(field)
+    return exact or others
 
 
 def _offer(line: Line) -> str:

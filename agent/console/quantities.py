@@ -1,11 +1,15 @@
 """One number with its unit, as sensors print it."""
 
 import re
-from contextlib import suppress
+from collections.abc import Callable
+from functools import cache
 
 from agent.errors import InputError, shown
 
 # Patterns are compiled on first use, since most agents read no such line and should start soon.
+# Finding one in the cache of `re` takes longer than matching it against a short word.
+compiled: Callable[[str], re.Pattern[str]] = cache(re.compile)
+
 NUMBER = r"[-+−]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:nan|inf(?:inity)?))"
 # A list, since the word after a number may as well be "errors".
 UNIT = (
@@ -30,17 +34,18 @@ def is_reading(content: object) -> bool:
     """Null counts, or the number beside a failed reading would pass for the only one."""
     if isinstance(content, str):
         return bool(
-            re.fullmatch(QUANTITY, content.strip()) or re.fullmatch(_DECIMAL_COMMA, content)
+            compiled(QUANTITY).fullmatch(content.strip())
+            or compiled(_DECIMAL_COMMA).fullmatch(content)
         )
     return content is None or type(content) in (int, float)
 
 
 def is_unit(word: str) -> bool:
-    return bool(re.fullmatch(UNIT, word))
+    return bool(compiled(UNIT).fullmatch(word))
 
 
 def unit_of(content: object) -> str:
-    found = isinstance(content, str) and re.fullmatch(QUANTITY, content.strip())
+    found = isinstance(content, str) and compiled(QUANTITY).fullmatch(content.strip())
     return found[2] or "" if found else ""
 
 
@@ -48,14 +53,15 @@ def number_in(content: object) -> float:
     if isinstance(content, int | float) and not isinstance(content, bool):
         return content
     if isinstance(content, str):
-        if found := re.fullmatch(QUANTITY, content.strip()):
+        if found := compiled(QUANTITY).fullmatch(content.strip()):
             digits = found[1].replace("−", "-")
-            with suppress(ValueError):
-                return int(digits)
-            return float(digits)
-        if re.fullmatch(_DECIMAL_COMMA, content.strip()):
+            try:
+                return float(digits) if "." in digits else int(digits)
+            except ValueError:
+                return float(digits)
+        if compiled(_DECIMAL_COMMA).fullmatch(content.strip()):
             raise InputError(f"the comma in {shown(content)} is ambiguous: send a decimal point")
-        if re.match(SPACED, content.strip()):
+        if compiled(SPACED).match(content.strip()):
             raise InputError(
                 f"the space in {shown(content)} is ambiguous: send the digits without grouping"
             )
@@ -64,5 +70,5 @@ def number_in(content: object) -> float:
 
 def with_point(cell: str) -> str:
     """Between semicolons or tabs, 21,5 is a decimal. 1,234 may as well be a thousand."""
-    found = re.fullmatch(_DECIMAL_COMMA, cell)
+    found = compiled(_DECIMAL_COMMA).fullmatch(cell)
     return cell.replace(",", ".") if found and len(found[1]) != 3 else cell

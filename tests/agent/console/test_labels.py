@@ -186,3 +186,14 @@ def test_a_change_of_unit_is_seen_beside_the_number_too(form, fields):
 
 def test_a_raspberry_pi_has_its_own_sign_for_degrees():
     assert taken(["temp=48.3'C"]) == [48.3]
+
+
+@pytest.mark.parametrize("path", ["any:", "any:0"])
+def test_a_field_whose_label_may_change_still_needs_a_path(path):
+    with pytest.raises(InputError, match="names nothing"):
+        LineReader(SINGLE, [path])
+
+
+def test_a_line_that_lacks_the_field_still_offers_all_its_others():
+    with pytest.raises(Lacking, match=r"has 'Humidity' \('40%'\).*'PPV' \('20'\)"):
+        LineReader(SINGLE, ["Temp"]).read("Humidity: 40% PPV 20")
