@@ -57,10 +57,10 @@ class Life(Process):
 class Churn(AbstractContextManager):
     """The seed fixes who ends, by which signal, and the pauses. The machine adds its own timing."""
 
-    def __init__(self, folder, algorithm, seed):
-        self._data = network(algorithm=algorithm, absent_after=_ABSENT_AFTER, drop=0.1, seed=seed)
-        self._config = folder / "net.json"
-        self._config.write_text(json.dumps(on_free_ports(self._data)))
+    def __init__(self, folder, algorithm, seed, drop=0.1):
+        self._data = network(algorithm=algorithm, absent_after=_ABSENT_AFTER, drop=drop, seed=seed)
+        self.config = folder / "net.json"
+        self.config.write_text(json.dumps(on_free_ports(self._data)))
         self._draw = random.Random(seed)
         self._running = {}
         self.endings = Counter()
@@ -72,7 +72,7 @@ class Churn(AbstractContextManager):
             with life.popen:
                 life.popen.kill()
 
-    def run(self, seconds):
+    def run(self, seconds, after_each=lambda: None):
         """At least one episode. Returns what the long-lived agent uses after each."""
         for id in _VALUE_OF:
             self._start(id)
@@ -80,6 +80,7 @@ class Churn(AbstractContextManager):
         deadline, usages = time.monotonic() + seconds, []
         while not usages or time.monotonic() < deadline:
             self._episode()
+            after_each()
             life = self._running[_LONG_LIVED]
             usages.append(usage_of(life.pid, life.line_count))
         for id in _VALUE_OF:
@@ -106,7 +107,7 @@ class Churn(AbstractContextManager):
         self._settle()
 
     def _start(self, id):
-        self._running[id] = Life(self._config, id)
+        self._running[id] = Life(self.config, id)
 
     def _end(self, id, ending):
         life = self._running[id]

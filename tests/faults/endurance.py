@@ -3,7 +3,9 @@
 import argparse
 import json
 import random
+import sys
 import time
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -14,7 +16,9 @@ from agent.config.planning import plan_one
 from agent.network.codec import Codec
 from agent.protocol.assembly import solving_node
 from agent.protocol.problems import Reading
+from benchmarks.filtered import namespace
 from tests.faults.churn import Churn
+from tests.faults.real_loss import Stamps, run_behind_filter
 from tests.faults.usage import assert_flat, usage_of
 from tests.helpers import Processes, on_free_ports, paper5, wait_for
 from tests.truth import assert_certifies, mean
@@ -55,12 +59,10 @@ def errors_before_and_after(rounds):
     return before, settled_error()
 
 
-def usage_over(seconds):
+def usage_over(seconds, config, after_each):
     """What one following agent uses at even intervals, while every input changes."""
     draw, samples = random.Random(0), []
-    with TemporaryDirectory() as folder, Processes(Path(folder)) as processes:
-        config = Path(folder) / "net.json"
-        config.write_text(json.dumps(on_free_ports(paper5())))
+    with Processes(config.parent) as processes:
         agents = [processes.agent(config, id, "--follow", "--period", 0.005) for id in range(1, 6)]
         wait_for(agents[2].latest)
         start = time.monotonic()
@@ -69,12 +71,18 @@ def usage_over(seconds):
                 agent.send(draw.uniform(-100, 100))
             if time.monotonic() - start > seconds * (len(samples) + 1) / _SAMPLES:
                 samples.append(usage_of(agents[2].pid, agents[2].output.count("\n")))
+                after_each()
             time.sleep(0.05)
         for agent in agents:
             agent.send(7)
-        last = wait_for(lambda: (line := agents[2].latest())["status"] == "certified" and line)
+        last = wait_for(lambda: _holds(line := agents[2].latest(), 7) and line)
         assert_certifies(last, 7)
     return samples, last["rounds"]
+
+
+def _holds(line, value):
+    """A certified line may still be for the former inputs."""
+    return line["status"] == "certified" and line["lower"] <= value <= line["upper"]
 
 
 def endure_rounds(options):
@@ -84,17 +92,38 @@ def endure_rounds(options):
 
 
 def endure_inputs(options):
-    samples, rounds = usage_over(options.seconds)
-    print(f"changing inputs: {rounds:,} rounds")
+    data = paper5(drop=0) if options.behind_filter else paper5()
+    with TemporaryDirectory() as folder:
+        config = Path(folder) / "net.json"
+        config.write_text(json.dumps(on_free_ports(data)))
+        with _timing_checked(config, options) as sample:
+            samples, rounds = usage_over(options.seconds, config, sample)
+            print(f"changing inputs: {rounds:,} rounds")
     assert_flat(samples)
 
 
 def endure_churn(algorithm, options):
-    with TemporaryDirectory() as folder, Churn(Path(folder), algorithm, options.seed) as churn:
-        usages = churn.run(options.seconds)
-    print(f"{algorithm}, seed {options.seed}: {len(usages)} episodes, {dict(churn.endings)}")
+    drop = 0 if options.behind_filter else 0.1
+    with (
+        TemporaryDirectory() as folder,
+        Churn(Path(folder), algorithm, options.seed, drop) as churn,
+        _timing_checked(churn.config, options) as sample,
+    ):
+        usages = churn.run(options.seconds, sample)
+        print(f"{algorithm}, seed {options.seed}: {len(usages)} episodes, {dict(churn.endings)}")
     print(f"  true lines: {dict(churn.statuses)}, with {len(churn.views)} sets of members")
     assert_flat(usages)
+
+
+@contextmanager
+def _timing_checked(config, options):
+    """Gives what to call now and then, while all agents run."""
+    if options.behind_filter:
+        stamps = Stamps(config)
+        yield stamps.sample
+        stamps.assert_all_were_adaptive()
+    else:
+        yield lambda: None
 
 
 PARTS = {
@@ -111,9 +140,25 @@ def main():
     parser.add_argument("--rounds", type=int, default=1_000_000, help="of the simulation")
     parser.add_argument("--seconds", type=float, default=600, help="of each other part")
     parser.add_argument("--seed", type=int, default=0, help="of the kills and restarts")
+    parser.add_argument(
+        "--real-loss",
+        type=float,
+        metavar="SHARE",
+        help="run the processes with adaptive timing, behind a filter that drops this share",
+    )
+    parser.add_argument("--behind-filter", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.real_loss is not None:
+        if not 0 < options.real_loss < 1:
+            parser.error("--real-loss is a share between 0 and 1, as in 0.1")
+        if obstacle := namespace.obstacle():
+            sys.exit(f"--real-loss: {obstacle}")
     for part in options.only:
-        PARTS[part](options)
+        if options.real_loss and part != "rounds":
+            own = ["--only", part, "--seconds", options.seconds, "--seed", options.seed]
+            run_behind_filter(options.real_loss, "-m", __spec__.name, "--behind-filter", *own)
+        else:
+            PARTS[part](options)
 
 
 if __name__ == "__main__":

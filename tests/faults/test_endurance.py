@@ -4,9 +4,12 @@ import sys
 
 import pytest
 
+from tests.agent.network.targets import Target
 from tests.faults.churn import Churn, check
 from tests.faults.endurance import errors_before_and_after
+from tests.faults.real_loss import Stamps, assert_lost
 from tests.faults.usage import Usage, assert_flat
+from tests.helpers import paper5
 
 
 def test_changing_inputs_cost_no_exactness():
@@ -36,3 +39,20 @@ def test_a_leak_is_caught_and_warming_up_is_none(last):
     assert_flat(usages)
     with pytest.raises(AssertionError):
         assert_flat([*usages, last])
+
+
+@pytest.mark.parametrize("lost", [0, 500, 2000])
+def test_a_filter_that_drops_another_share_is_caught(lost):
+    assert_lost(0.1, 10_000, 1050)
+    with pytest.raises(AssertionError):
+        assert_lost(0.1, 10_000, lost)
+
+
+@pytest.mark.parametrize("kind", ["iteration", "tree"])
+def test_fixed_timing_and_a_fallback_to_it_are_caught(kind):
+    stamps = Stamps(paper5())
+    adaptive, fixed = Target(f"adaptive {kind}", 1).heard[0], Target(kind, 1).heard[0]
+    stamps.check(adaptive)
+    for packet in (fixed, adaptive._replace(stamp=adaptive.stamp._replace(fixed_for=4))):
+        with pytest.raises(AssertionError):
+            stamps.check(packet)
