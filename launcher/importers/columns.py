@@ -8,8 +8,9 @@ from math import isclose
 from agent.errors import InputError, named
 from agent.values import MAX_AGENTS
 from launcher.importers.draft import Draft
+from launcher.tabular.delimited import Row
 from launcher.tabular.numbers import MISSING, ColumnReader, number
-from launcher.tabular.table import Row, Table, is_total
+from launcher.tabular.table import Table, is_total
 
 MOST_ROWS = 25 * MAX_AGENTS
 _MOST_COLUMNS = 100

@@ -29,8 +29,9 @@ from launcher.importers.power import matpower
 from launcher.importers.power.generators import Generators, is_generators
 from launcher.importers.readings import Readings
 from launcher.importers.recognition import marked_format
+from launcher.tabular.delimited import unfenced
 from launcher.tabular.headings import find_ends
-from launcher.tabular.table import Table, unfenced
+from launcher.tabular.table import Table
 
 _TEXT_READERS = {
     Format.K7: links.read_k7,

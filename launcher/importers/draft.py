@@ -58,6 +58,10 @@ class Draft:
             raise self.too_many_agents()
         return name
 
+    def known_names(self) -> set[str]:
+        """All by which another file may call an agent: the ids and the labels."""
+        return {*self.agents, *self.labels.values()}
+
     def too_many_agents(self) -> InputError:
         return self.error("has more than 4,096 agents, the limit: import a part of the network")
 

@@ -72,7 +72,7 @@ class Readings:
                 if no_agent:
                     cure += " --largest-component"
             cure += "" if hopeless else ", or leave those out with --largest-component"
-            raise InputError(f"{self._path}: {'; '.join(filter(None, faults))}: {cure}")
+            raise self._error(f"{'; '.join(filter(None, faults))}: {cure}")
         for fault, kept in zip(faults, (choices.relays, choices.relays, False), strict=True):
             if fault:
                 draft.say(f"{'kept as relays' if kept else 'left out'}, having found {fault}")
@@ -92,7 +92,7 @@ class Readings:
         for note in self._table.left_out:
             self._say(note)
         # An agent may be called "total" or "mean" too.
-        agents = {*self._draft.agents, *self._draft.labels.values()}
+        agents = self._draft.known_names()
         sums = [row for row in self._rows if is_total(row)]
         if totals := [row.line for row in sums if next(filter(None, row.cells)) not in agents]:
             self._say(f"left out the totals in {named('line', totals)}")
@@ -117,14 +117,14 @@ class Readings:
                     raise InputError(f"agent {id} has a second row with another value: keep one")
                 found[id] = value
             except InputError as error:
-                raise InputError(f"{self._path}: line {row.line}: {error}") from None
+                raise self._error(f"line {row.line}: {error}") from None
         if nameless:
             self._say(f"skipped the incomplete {named('line', nameless)}", warning=True)
         return found
 
     def _columns(self) -> tuple[int, list[int]]:
         """The column of the ids, and those of the values."""
-        path, header, title = self._path, self._header, self._table.title
+        header, title = self._header, self._table.title
         width = len(self._rows[0].cells) if self._rows else 0
         usable = [i for i in range(width) if not header or header[i] or (i == 0 and width == 2)]
         id_columns = [i for i in usable if header and ID.known(header[i])]
@@ -134,19 +134,17 @@ class Readings:
             if not columns:
                 raise self._error("needs a value for each agent: name its column after value=")
             if columns[-1] >= width:
-                raise InputError(f"{path}: has no rows below its header: check the file")
+                raise self._error("has no rows below its header: check the file")
         else:
             numeric = [i for i in usable if i not in (id_column, *id_columns) and self._numbers(i)]
             columns = self._only_readings(numeric)
         if not columns:
             last = self._rows[-1].cells[-1] if width > 1 else ""
             found = f", only cells such as {shown(last)}" if last else ""
-            raise InputError(
-                f"{path}: has no numbers beside the ids{found}: write rows such as 3,21.5"
-            )
+            raise self._error(f"has no numbers beside the ids{found}: write rows such as 3,21.5")
         if len(columns) > 1 and len({header[i] if header else "" for i in columns}) < len(columns):
-            raise InputError(
-                f"{path}: several columns hold numbers, and need different names: add a header, "
+            raise self._error(
+                "several columns hold numbers, and need different names: add a header, "
                 "or choose one with --value-column"
             )
         self._say(
@@ -175,7 +173,7 @@ class Readings:
             column = best if 2 * self._matches(best) > len(self._rows) else column
         # With two columns, the other one is the value, whatever it holds.
         if width > 2:
-            ids, agents = roles.ids(column), {*self._draft.agents, *self._draft.labels.values()}
+            ids, agents = roles.ids(column), self._draft.known_names()
             others = roles.holding(agents, ids)
             if counts_rows(ids):  # it may match by chance, so a rival may have strangers too
                 others = [i for i in roles.unused() if roles.ids(i) != ids]
@@ -218,9 +216,7 @@ class Readings:
         for i in sorted(kinds):
             note = f"column {self._table.title(i)} is {kinds[i]} and no reading"
             if len(kinds) == len(columns):
-                raise InputError(
-                    f"{self._path}: {note}: add the readings, or take it with --value-column"
-                )
+                raise self._error(f"{note}: add the readings, or take it with --value-column")
             self._say(f"{note}, so it is not averaged (--value-column takes it)")
         return [i for i in columns if i not in kinds]
 
@@ -239,5 +235,5 @@ class Readings:
         )
 
     def _matches(self, column: int) -> int:
-        names = {*self._draft.agents, *self._draft.labels.values()}
+        names = self._draft.known_names()
         return len(names & {row.cells[column].removesuffix(".0") for row in self._rows})

@@ -16,10 +16,11 @@ from agent.results.trace import from_cell
 from launcher.sources.actions import VERBS, Action, Controls
 from launcher.sources.profile import profile_actions
 from launcher.sources.typed import TypedInputs
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import squeeze, without_unit
 from launcher.tabular.numbers import ColumnReader, number
 from launcher.tabular.profile import header_of
-from launcher.tabular.table import Row, Table
+from launcher.tabular.table import Table
 
 _HEADINGS = {
     "time": r"(time|t|at|when)(in)?(s|secs?|seconds)?|secs?|seconds",

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from agent import values
 from agent.errors import InputError, listing, log, shown
 from launcher.tabular import times
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import squeeze
 from launcher.tabular.numbers import MISSING, ColumnReader, DecimalMark, number
 from launcher.tabular.roles import Columns, Name, refuse_conflicts
-from launcher.tabular.table import Row, Table, is_total
+from launcher.tabular.table import Table, is_total
 
 _LONGEST_PREAMBLE = 20
 # The role of a column that is left out.
@@ -98,7 +99,7 @@ def _read(
         raise InputError(f"has no headings: begin it with a row such as {example}")
     headings = rows[place].cells
     rows = [row for row in rows[place + 1 :] if row.cells != headings]
-    units = rows.pop(0).cells if rows and _are_units(rows[0].cells) else []
+    units = rows.pop(0) if rows and _are_units(rows[0].cells) else Row(0, [])
     while rows and is_total(rows[-1]):
         log.info("%s: left out the totals in line %d", table.path, rows.pop().line)
     if not rows:
@@ -112,8 +113,8 @@ def _read(
     of_time = _time_columns(meanings, ids, roles)
     texts = [" ".join(parts).strip() for parts in zip(*(cells[k] for k in of_time), strict=True)]
     heading, lines = meanings[of_time[0]], [row.line for row in rows]
-    if times.unit_of(_cell(units, of_time[0])):
-        heading = units[of_time[0]]
+    if times.unit_of(units.cell(of_time[0])):
+        heading = units.cell(of_time[0])
     read = ColumnReader(texts, table.delimiter, decimal).read
     seconds = times.read_times(heading, list(map(times.Cell, lines, texts)), read)
     others = [k for k, name in meanings.items() if k not in of_time and (name or any(cells[k]))]
@@ -128,16 +129,12 @@ def _read(
         numbers = [
             _number(reader, *place, headings[k]) for place in zip(lines, cells[k], strict=True)
         ]
-        unit = _without_unit(headings[k], ids)[1] or _cell(units, k).strip("()[]-")
+        unit = _without_unit(headings[k], ids)[1] or units.cell(k).strip("()[]-")
         columns.append(Column(headings[k], *owner, numbers, unit.strip()))
     if not columns:
         raise InputError("has only times: add a column for each agent")
     lacks_a_unit = number(texts[0]) is not None and not times.unit_of(heading)
     return Profile(lines, seconds, lacks_a_unit, columns)
-
-
-def _cell(cells: list[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -9,9 +9,10 @@ from agent.values import MAX_AGENTS
 from launcher.configs.writing import MOST_LINKS
 from launcher.importers.choices import Meaning
 from launcher.importers.draft import Draft
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import find_ends, names_both_ends, resembling_ends
 from launcher.tabular.numbers import number
-from launcher.tabular.table import Row, Table
+from launcher.tabular.table import Table
 
 # No link table has this many numeric columns.
 WIDE = 8

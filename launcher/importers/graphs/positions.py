@@ -14,10 +14,11 @@ from launcher.importers.draft import Draft
 from launcher.importers.graphs.matrix import is_square_of_numbers
 from launcher.importers.ids import counts_rows
 from launcher.importers.vocabulary import AXES, ID
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import find_ends, without_unit
 from launcher.tabular.numbers import number
 from launcher.tabular.roles import Columns
-from launcher.tabular.table import Row, Table
+from launcher.tabular.table import Table
 
 # The coordinates that go together.
 _SYSTEMS: list[tuple[str, ...]] = [("lat", "lon"), ("x", "y", "z")]

@@ -16,9 +16,10 @@ from launcher.importers.power.operation import Operation, numeric_columns, settl
 from launcher.importers.power.placement import placing_role, settle_ids
 from launcher.importers.power.units import Unit, plain, set_dispatch
 from launcher.importers.vocabulary import COSTS, LIMITS, NAME, STATUS
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import find_ends, is_off, without_unit
 from launcher.tabular.numbers import number
-from launcher.tabular.table import Row, Table
+from launcher.tabular.table import Table
 
 _QUANTITIES = LIMITS | COSTS
 _OF_PLANTS = re.compile("(installed|nameplate).?cap", re.IGNORECASE)
@@ -100,7 +101,7 @@ class Generators:
         """Give the network's agents their generators."""
         ids = self.names()
         if network is not self._draft:
-            role = placing_role(self._columns, {*network.agents, *network.labels.values()})
+            role = placing_role(self._columns, network.known_names())
             ids = self._ids(role) if role else ids
             by = f"column {self._table.title(self._roles[role])}" if role else "row, from 1"
             # Rows that are counted from 1 may be meant for agents that are counted from 0.

@@ -6,10 +6,10 @@ from decimal import Decimal
 from agent.errors import InputError, named, shown
 from launcher.importers.draft import Draft
 from launcher.importers.vocabulary import OPERATION
+from launcher.tabular.delimited import Row
 from launcher.tabular.headings import without_unit
 from launcher.tabular.numbers import MISSING
 from launcher.tabular.roles import Columns
-from launcher.tabular.table import Row
 
 _NUMBERS = ("sign", "p_set")
 # These matter only where "controllable" is false.
