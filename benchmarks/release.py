@@ -3,7 +3,8 @@
 import json
 import socket
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from time import monotonic
@@ -30,6 +31,8 @@ def side_by_side(bench: Bench) -> None:
     agents, rounds, crowd = bench.sized((50, 150, 1000), (5, 3000, 50))
     dense, sparse = bench.network(agents, 0.5), bench.network(crowd, drop=0.3)
     alone, five = _lone_agent(bench), CONFIGS / "paper5.json"
+    links, lines = bench.sized((30_000, 20_000), (3_000, 500))
+    table, imported = _link_table(bench, links), bench.new_file(".json")
 
     def compare(label: str, times: int, cost: Callable[[Path], float]) -> None:
         costs: dict[Path, list[float]] = {released.folder: [], measures.ROOT: []}
@@ -59,6 +62,8 @@ def side_by_side(bench: Bench) -> None:
     compare("an agent on its own, resident MiB", 1, lambda v: _first_result(alone, v)[1])
     compare(f"PSS an agent of {agents}, launcher included, MiB", 1, launched_mib)
     compare(f"simulate {crowd:,}, s", 2, seconds("simulate", sparse))
+    compare(f"import {links:,} links, s", 3, seconds("import", table, "-o", imported, "--force"))
+    compare(f"{lines:,} lines under --field, s", 3, lambda v: _reading_seconds(alone, lines, v))
 
 
 def _lone_agent(bench: Bench) -> Path:
@@ -68,17 +73,46 @@ def _lone_agent(bench: Bench) -> Path:
     return bench.config({"agents": [{"id": 1, "address": address, "value": 7}]})
 
 
-def _first_result(path: Path, version: Path) -> tuple[float, float]:
-    """The seconds until a following agent prints, and its resident MiB then."""
+def _link_table(bench: Bench, links: int) -> Path:
+    """Each of 1,000 agents sends to the next few."""
+    pairs = ((i, (i + step) % 1000) for i in range(1000) for step in range(1, links // 1000 + 1))
+    table = bench.new_file(".csv")
+    table.write_text("from,to,pdr\n" + "".join(f"{i},{j},0.5\n" for i, j in pairs))
+    return table
+
+
+@contextmanager
+def _following(path: Path, version: Path, *options: str) -> Iterator[subprocess.Popen[bytes]]:
+    """A lone agent that has just printed its first result."""
     command = measures.python(
-        "-m", "agent", "run", "--id=1", "--config", path, "--follow", "--json"
+        "-m", "agent", "run", "--id=1", "--config", path, "--follow", "--json", *options
     )
-    start, pipe, variables = monotonic(), subprocess.PIPE, measures.environment(version)
+    pipe, variables = subprocess.PIPE, measures.environment(version)
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=variables) as process:
         try:
             assert process.stdout and json.loads(process.stdout.readline())["estimate"] == 7
-            seconds = monotonic() - start
-            status = Path(f"/proc/{process.pid}/status").read_text()
+            yield process
         finally:
             process.kill()
+
+
+def _first_result(path: Path, version: Path) -> tuple[float, float]:
+    """The seconds until a following agent prints, and its resident MiB then."""
+    start = monotonic()
+    with _following(path, version) as process:
+        seconds = monotonic() - start
+        status = Path(f"/proc/{process.pid}/status").read_text()
     return seconds, int(status.split("VmRSS:")[1].split()[0]) / 1024
+
+
+def _reading_seconds(path: Path, lines: int, version: Path) -> float:
+    """Until a result shows the last of these lines, which alone has a reading of 100."""
+    readings = [20 + line % 100 / 10 for line in range(lines - 1)] + [100]
+    text = "".join(f"Humidity: 40% Temp: {reading}\n" for reading in readings)
+    with _following(path, version, "--field=Temp") as process:
+        assert process.stdin and process.stdout
+        start = monotonic()
+        process.stdin.write(text.encode())
+        process.stdin.flush()
+        assert any(json.loads(result)["estimate"] == 100 for result in process.stdout)
+        return monotonic() - start
