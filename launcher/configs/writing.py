@@ -15,8 +15,8 @@ MOST_LINKS = 2_000_000
 
 
 def config_text(data: dict[str, Any]) -> str:
-    def inline(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    # With options, `json.dumps` would build an encoder for each link.
+    inline = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
     def entry(key: str, value: object) -> str:
         if isinstance(value, list) and value:
