@@ -6,6 +6,7 @@ PYTHON ?= python3
 SCRIPTS := bin
 endif
 BIN := .venv/$(SCRIPTS)
+INSTALL := $(BIN)/pip install --disable-pip-version-check --editable
 SEEDS ?= 100000
 WEB ?= 8000
 # Many tests wait, so even two cores have room for four workers. With 0 they run one by one.
@@ -13,10 +14,10 @@ WORKERS ?= 4
 
 .PHONY: demo live test setup lint platforms soak endurance fuzz bench bench-loss figures generated
 
-demo: setup
+demo: .venv/core
 	$(BIN)/launcher run configs/paper5.json
 
-live: setup
+live: .venv/web
 	$(BIN)/launcher run configs/microgrid-live.json --follow --play configs/microgrid-live.csv \
 		--duration 45 --web $(WEB)
 
@@ -29,11 +30,23 @@ test: setup
 
 setup: .venv/installed
 
-.venv/installed: pyproject.toml
+# Each of these files marks an install, so that a target fetches only what it needs.
+.venv/created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "This needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[lab,schedule,web,test]'
 	@touch $@
+
+.venv/core: pyproject.toml | .venv/created
+	$(INSTALL) .
+	@touch $@
+
+.venv/web: pyproject.toml | .venv/created
+	$(INSTALL) '.[web]'
+	@touch $@ .venv/core
+
+.venv/installed: pyproject.toml | .venv/created
+	$(INSTALL) '.[lab,schedule,web,test]'
+	@touch $@ .venv/web .venv/core
 
 lint: setup
 	$(BIN)/pip install --quiet --editable '.[lint]'
@@ -50,16 +63,19 @@ platforms: setup
 soak: setup
 	$(BIN)/python -m tests.faults.soak --seeds $(SEEDS)
 
+# With ENDURANCE_ARGS='--real-loss 0.1' it needs root, nftables and iproute2.
 endurance: setup
 	$(BIN)/python -m tests.faults.endurance $(ENDURANCE_ARGS)
 
 fuzz: setup
 	$(BIN)/pip install --quiet atheris
-	mkdir -p build/corpus build/lines build/imports build/others
+	mkdir -p build/corpus build/lines build/imports build/others build/calls build/options
 	$(BIN)/python -m tests.agent.network.fuzz build/corpus -max_total_time=600 -max_len=1400
 	$(BIN)/python -m tests.agent.console.fuzz build/lines -max_total_time=120 -max_len=600
 	$(BIN)/python -m tests.launcher.importers.fuzz build/imports -max_total_time=180 -max_len=1500
 	$(BIN)/python -m tests.launcher.fuzz build/others -max_total_time=180 -max_len=3000
+	$(BIN)/python -m tests.agent.runtime.fuzz build/calls -max_total_time=180 -max_len=900
+	$(BIN)/python -m tests.launcher.cli.fuzz build/options -max_total_time=180 -max_len=600
 
 # The peer also needs MPI: on Debian, openmpi-bin and libopenmpi-dev.
 # The sections behind a packet filter need root, nftables and iproute2. To measure Gloo too, install
@@ -85,3 +101,4 @@ figures: setup
 generated: setup
 	$(BIN)/launcher export compose configs/paper5.json -o . --force
 	$(BIN)/launcher schema > agent/config.schema.json
+	$(BIN)/python -m scripts.reference docs/reference
