@@ -9,7 +9,7 @@ services:
       context: "."
       args:
         BASE_IMAGE: "${BASE_IMAGE:-python:3.12-slim}"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
@@ -25,7 +25,7 @@ services:
     - run
     - "--id=1"
     - "--config=/config/net.json"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
@@ -41,7 +41,7 @@ services:
     - run
     - "--id=2"
     - "--config=/config/net.json"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
@@ -57,7 +57,7 @@ services:
     - run
     - "--id=3"
     - "--config=/config/net.json"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
@@ -73,7 +73,7 @@ services:
     - run
     - "--id=4"
     - "--config=/config/net.json"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"
@@ -89,7 +89,7 @@ services:
     - run
     - "--id=5"
     - "--config=/config/net.json"
-    image: ratio-consensus:0.2.0
+    image: ratio-consensus:0.3.0
     init: true
     environment:
       CONSENSUS_KEY: "${CONSENSUS_KEY:-}"

@@ -34,12 +34,17 @@ def whole_run(name: str) -> Figure:
 
 
 def plain_against_robust() -> Figure:
-    figure = Figure(figsize=(10, 6), layout="constrained")
-    columns = figure.subplots(2, 2, sharex=True, sharey="row").T
-    for (above, below), algorithm in zip(columns, ("plain", "robust"), strict=True):
-        (agents,) = traced("paper5", 100, algorithm=algorithm).values()
-        panels.draw(above, agents, "ratio", algorithm)
-        panels.draw(below, agents, "error", algorithm)
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    titles = {
+        "plain": "plain iteration: all agree on a wrong value",
+        "robust": "with running totals: all reach the true average",
+    }
+    left, right = figure.subplots(1, 2, sharey=True)
+    for axes, (algorithm, title) in zip((left, right), titles.items(), strict=True):
+        (agents,) = traced("paper5", 40, algorithm=algorithm).values()
+        panels.draw(axes, agents, "ratio")
+        axes.set_title(title)
+    left.set_ylabel("each agent's estimate")
     figure.suptitle("Five agents whose true average is 1, with half of all packets lost")
     return figure
 

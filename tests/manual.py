@@ -11,9 +11,8 @@ from agent.console.cli import app as agent_app
 from launcher.cli import app as launcher_app
 from tests.helpers import ROOT
 
-PAGES = {
-    page: page.read_text("utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-}
+_FILES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = {page: page.read_text("utf-8") for page in _FILES}
 PROGRAMS = {"agent": get_command(agent_app), "launcher": get_command(launcher_app)}
 _FENCED = re.compile(r"```(\w*)\n(.*?)```", re.DOTALL)
 
@@ -27,7 +26,8 @@ class Example(NamedTuple):
 
 
 def text_of(name):
-    return PAGES[ROOT / "docs" / name]
+    (text,) = [text for page, text in PAGES.items() if page.name == name]
+    return text
 
 
 def blocks(text, language):
@@ -73,8 +73,13 @@ def with_values(data):
 
 
 def examples():
-    """Inline commands count if they name a file. Others only mention a command or an option."""
+    """Inline commands count if they name a file. Others only mention a command or an option.
+
+    The tutorial's steps build on each other, so tests/hosts/test_tutorial.py takes them in order.
+    """
     for page, text in PAGES.items():
+        if page.stem == "tutorial":
+            continue
         whole = [span for span in spans(text) if re.search(r"\.(json|jsonl|csv)\b", span)]
         for script in (*blocks(text, "sh"), *(s for s in whole if not re.search(r"\b[A-Z]{3}", s))):
             if commands := commands_in(script):

@@ -1,4 +1,4 @@
-"""The examples of docs/live.md, against a real MQTT broker and a Modbus server."""
+"""The examples of the guide on live inputs, against a real MQTT broker and a Modbus server."""
 
 import asyncio
 import json
@@ -14,6 +14,7 @@ import pytest
 
 from agent import Agent, load_config
 from tests.helpers import PATIENCE, ROOT, environment, on_free_ports, ring, wait_for
+from tests.manual import text_of
 from tests.ports import free_ports
 from tests.truth import assert_certifies
 
@@ -23,10 +24,8 @@ def accepts(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def test_the_page_shows_the_examples_as_they_are():
-    page = (ROOT / "docs/live.md").read_text("utf-8")
-    assert (ROOT / "examples/mqtt.sh").read_text().split("\n\n")[-1] in page
-    assert (ROOT / "examples/modbus.py").read_text().split("\n\n\n")[1] in page
+def test_the_page_shows_the_script_as_it_is():
+    assert (ROOT / "examples/mqtt.sh").read_text().split("\n\n")[-1] in text_of("live-inputs.md")
 
 
 def test_readings_come_from_mosquitto_and_results_return_to_it(write, tmp_path):

@@ -16,6 +16,7 @@ from agent.config.schema import AgentSpec, Spec
 from agent.errors import BAD_INPUT, EXIT_CODES, INTERRUPTED
 from agent.problems import all_keys
 from launcher import simulate
+from scripts import reference
 from tests.helpers import PATIENCE, ROOT, command_line, environment, on_free_ports
 from tests.manual import (
     PAGES,
@@ -83,13 +84,18 @@ def words_in_code(text):
     return set(re.findall(r"[\w-]+", " ".join(spans(text))))
 
 
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_a_generated_page_says_so_and_is_up_to_date(name):
+    assert text_of(name) == reference.PAGES[name](), "run `make generated`"
+    assert "generated" in text_of(name).splitlines()[2]
+
+
 def test_every_command_and_option_is_described():
-    text = text_of("commands.md")
+    sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", text_of("commands.md"), re.M))
     for program, group in PROGRAMS.items():
         for name, command in group.commands.items():
-            (row,) = re.findall(rf"^\| `{program} {name}\b.*", text, re.M)
-            pages = [text, *map(text_of, re.findall(r"\(([\w-]+\.md)", row))]
-            assert options_of(command) <= words_in_code("\n".join(pages)), name
+            described = words_in_code(sections[f"{program} {name}"])
+            assert options_of(command) <= described, name
 
 
 def test_every_field_status_and_exit_code_is_described():
@@ -100,9 +106,12 @@ def test_every_field_status_and_exit_code_is_described():
         "details",
     }
     assert {field.name for field in fields(launcher.Outcome)} <= words_in_code(network)
-    assert set(EXIT_CODES) <= words_in_code(line)
-    codes = set(map(int, re.findall(r"^\| (\d+) \|", text, re.M)))
-    assert codes == {*EXIT_CODES.values(), BAD_INPUT, INTERRUPTED}
+    assert {field.name for field in fields(launcher.Analysis)} <= words_in_code(network)
+    codes = re.findall(r"^\| `(\w+)` \|.*\| (\d+) \|$", text, re.M)
+    assert {status: int(code) for status, code in codes} == EXIT_CODES
+    assert (
+        f"Bad input gives exit code {BAD_INPUT}, and an interruption gives {INTERRUPTED}." in text
+    )
 
 
 @pytest.mark.parametrize("package", [agent, launcher], ids=["agent", "launcher"])
@@ -118,8 +127,17 @@ def test_every_public_name_is_described_with_its_arguments(package):
 
 def test_every_config_key_is_described():
     declared = (Spec.model_fields | AgentSpec.model_fields).items()
-    keys = {field.alias or name for name, field in declared} - {"agents"} | set(all_keys())
-    assert {key for key in keys if f"`{key}`" not in PAGES[ROOT / "docs/config.md"]} == set()
+    keys = {field.alias or name for name, field in declared} | set(all_keys())
+    assert {key for key in keys if f"| `{key}` |" not in text_of("config.md")} == set()
+
+
+def test_the_readme_leads_to_every_page():
+    linked = {ROOT / path for path in re.findall(r"\]\(([^)#]+)", text_of("README.md"))}
+    assert set(PAGES) - linked == {ROOT / "README.md"}
+
+
+def test_the_changelog_begins_with_this_version():
+    assert re.search(r"^## (.*)", text_of("CHANGELOG.md"), re.M)[1] == agent.__version__
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

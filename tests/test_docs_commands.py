@@ -16,16 +16,23 @@ import pytest
 from agent import Agent, Collective, load_config
 from launcher import follow, simulate
 from tests.agent.loopback import until
-from tests.helpers import PATIENCE, ROOT, command_line, environment, on_free_ports, ring, run
+from tests.helpers import (
+    PATIENCE,
+    ROOT,
+    Processes,
+    command_line,
+    environment,
+    on_free_ports,
+    ring,
+    run,
+    wait_for,
+)
 from tests.manual import (
-    PAGES,
     PROGRAMS,
     blocks,
-    commands_in,
     examples,
     script_with,
     text_of,
-    with_values,
 )
 from tests.ports import free_ports
 
@@ -37,23 +44,21 @@ FILES = {
     "readings.csv": "id,value\na,1\nb,2\nc,6\nd,9\n",
     "motes.txt": "id x y\n1 0.5 0.5\n2 10.5 0.5\n3 10.5 8.5\n",
     "units.csv": blocks(text_of("importing.md"), "csv")[-1],
-    "day.csv": blocks(text_of("schedules.md"), "csv")[0],
-    "site.json": blocks(text_of("schedules.md"), "json")[0],
-    "morning.csv": blocks(text_of("watching.md"), "csv")[-1],
+    "day.csv": blocks(text_of("dispatch.md"), "csv")[0],
+    "site.json": blocks(text_of("dispatch.md"), "json")[-1],
+    "morning.csv": blocks(text_of("formats.md"), "csv")[-1],
     "case118.m": (ROOT / "tests/launcher/importers/cases/piecewise.m").read_text(),
     "requirements.txt": "numpy\n",
-    "program.py": """
-import asyncio
-from agent import Collective
-
-async def main():
-    async with Collective() as peers:
-        assert await peers.sum(1) == 3
-
-asyncio.run(main())
-""",
+    "program.py": blocks(text_of("programs.md"), "python")[0],
 }
-HOSTS = with_values(json.loads(blocks(text_of("deployment.md"), "json")[0]))
+HOSTS = {
+    "agents": [
+        {"id": id, "address": f"{id}.example:9000", "value": 1} for id in ("north", "east", "south")
+    ],
+    "links": "all",
+    "collector": "desk.example:9100",
+    "key_file": "net.key",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -87,17 +92,9 @@ def provide_inputs(example, write):
     first = example.commands[0]
     if first[1] == "export":  # it needs hosts' addresses, and contacts none
         write(HOSTS)
-    elif example.page == "deployment":
-        write(HOSTS)
-        shell(script_with("deployment.md", "token_hex"))
-    elif example.page == "wifi" and first[0] == "agent":
-        run("launcher", *commands_in(script_with("wifi.md", "--names"))[0][1:])
-        write(with_values(json.loads(Path("net.json").read_text())))
     elif first[-2:] != ["-o", "net.json"]:
         write(NETWORK)
-    if "trace.csv" in first:
-        simulate(load_config(NETWORK), rounds=5, trace=Path("trace.csv"))
-    if "run.jsonl" in first:
+    if first[1] == "plot":
         with follow(load_config(NETWORK), period=0.005, log=Path("run.jsonl")) as network:
             network.result(PATIENCE)
 
@@ -153,25 +150,75 @@ def test_shell_commands_run(capfd, write, processes, example):
     assert example.output in (None, capfd.readouterr().out)
 
 
-def test_the_loop_that_starts_agents_by_hand_runs():
-    move_to_loopback("configs/paper5.json")
-    assert shell(script_with("commands.md", "for id in")).count("certified") == 5
+def test_a_key_that_is_made_by_hand_is_private_and_works(write):
+    shell(script_with("deployment.md", "token_hex"))
+    assert Path("net.key").stat().st_mode & 0o077 == 0
+    config = write(on_free_ports(ring([4], key_file="net.key")))
+    assert "certified 4" in run("agent", "run", "--id", 1, "--config", config).stdout
+
+
+def test_the_scenario_can_be_played(write):
+    scenario = write(blocks(text_of("formats.md"), "csv")[0], "scenario.csv")
+    options = ["--follow", "--play", scenario, "--speed", 20, "--log", "run.jsonl"]
+    with Processes(Path.cwd()) as processes:
+        launcher = processes.start("launcher", "run", "configs/microgrid-live.json", *options)
+        log = Path("run.jsonl")
+        wait_for(lambda: log.exists() and '"event": "stop"' in log.read_text())
+        launcher.popen.terminate()
+        assert launcher.popen.wait(PATIENCE) == 0
+    events = [line["event"] for line in map(json.loads, log.open()) if "event" in line]
+    assert events == ["set", "set", "kill", "start", "cut", "mend", "stop"]
+
+
+def test_the_dispatch_guide_states_its_examples_results():
+    page = text_of("dispatch.md")
+    shares, day = (simulate(load_config(json.loads(text))) for text in blocks(page, "json"))
+    assert "the ratio is 0.5, the diesel gives 70 and the hydro plant 25" in page
+    assert [line.setpoint for line in shares.agents] == pytest.approx([70, 25, 0])
+    assert f"This day costs {day.cost:.4f}." in page
+    assert "diesel gives 15.5, 0, 0 and 30" in page
+    assert day.agents[0].schedule == pytest.approx([15.5, 0, 0, 30], abs=1e-3)
+
+
+_A_ROBOT = """
+import os
+
+position = [{"north": 0, "east": 4, "south": 8, "west": 20}[os.environ["CONSENSUS_ID"]], 1]
+
+def my_position():
+    return position
+
+def drive_towards(goal):
+    position[:] = [now + (then - now) / 4 for now, then in zip(position, goal)]
+"""
+
+
+def test_the_readmes_robots_meet(write):
+    (loop,) = blocks(text_of("README.md"), "py")
+    write(f"{_A_ROBOT}\n{loop}\nprint('%.6f %.6f' % tuple(position))", "robot.py")
+    printed = run(
+        "launcher", "exec", "configs/robots.json", "--", sys.executable, "robot.py"
+    ).stdout
+    assert [line.partition(" ")[2] for line in printed.splitlines()] == ["8.000000 1.000000"] * 4
 
 
 async def test_a_program_joins_its_peers_by_two_variables(write):
-    config = move_to_loopback(write(NETWORK))
-    script = script_with("collective.md", "CONSENSUS_ID")
+    agents = [{"id": "a"}, {"id": "bb"}, {"id": "3"}]
+    config = move_to_loopback(write({"agents": agents, "links": "all"}))
+    script = script_with("programs.md", "CONSENSUS_ID")
 
     async def peer(id):
         async with Collective(config, id) as peers:
-            return await peers.sum(1)
+            return await peers.average([4, 5]), await peers.sum(1)
 
     own = asyncio.to_thread(shell, script.replace("python", shlex.quote(sys.executable)))
-    assert await asyncio.gather(peer(1), peer(2), own) == [3, 3, ""]
+    *others, printed = await asyncio.gather(peer("a"), peer("bb"), own)
+    assert others == [([3, 4], 3)] * 2
+    assert printed == "[3.0, 4.0] 3.0\n"
 
 
 def test_the_readme_shows_the_demos_real_output():
     (demo,) = re.findall(r"^demo:.*\n\t\S+/launcher (.*)", (ROOT / "Makefile").read_text(), re.M)
     # `simulate` prints what `run` does, and no busy machine can make it miss a deadline.
     printed = run("launcher", *demo.replace("run", "simulate", 1).split()).stdout
-    assert printed in blocks(PAGES[ROOT / "README.md"], "text")
+    assert printed.endswith(blocks(text_of("README.md"), "text")[0])

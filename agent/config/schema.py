@@ -16,7 +16,6 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
-from pydantic.json_schema import GenerateJsonSchema
 
 from agent import values
 from agent.errors import InputError, refuse_unknown, shown
@@ -179,7 +178,9 @@ class AgentSpec(_Model):
 
     id: Id = Field(description='An integer or a name. 3 and "3" are the same agent.')
     address: Unicast | None = Field(
-        None, description="host:port or [v6]:port. With a key, only one agent needs it."
+        None,
+        description="Where the agent listens, as host:port or [v6]:port. With a key, only one "
+        "agent needs an address. `launcher run` ignores it, and takes free loopback ports.",
     )
 
     @property
@@ -214,54 +215,134 @@ class AgentSpec(_Model):
 class HorizonSpec(_Model):
     """The steps of a schedule."""
 
-    steps: int = Field(ge=1, le=MOST_STEPS)
-    step_hours: Hours = Field(1, description="The length of one step.")
+    steps: int = Field(ge=1, le=MOST_STEPS, description=f"How many steps, up to {MOST_STEPS}.")
+    step_hours: Hours = Field(1, description="The length of one step, in hours.")
 
 
 class LeaderSpec(_Model):
     """A demand from outside, split evenly among the agents that it is told to."""
 
-    demand: Numbers
-    contacts: list[Id] = Field(min_length=1, fail_fast=True)
+    demand: Numbers = Field(description="The demand. In a schedule it may be a list by step.")
+    contacts: list[Id] = Field(
+        min_length=1,
+        fail_fast=True,
+        description="The ids of the agents that are told it. Those that are members split it "
+        "evenly, and with none there is no result.",
+    )
 
 
 class Spec(_Model):
     """A ratio-consensus network."""
 
-    json_schema: str | None = Field(None, alias="$schema", description="For editors only.")
-    version: Annotated[Literal[1], BeforeValidator(_version)] = Field(1, description="Format.")
-    agents: list[AgentSpec] = Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)
-    links: Links = Field([], description='One-way links, or "all".')
-    two_way: bool = Field(False, description="Every link also runs backwards.")
-    problem: Annotated[str, PlainValidator(_problem), _TEXT] = DEFAULT_PROBLEM
-    horizon: HorizonSpec | None = None
-    leader: LeaderSpec | None = None
-    drop: Drop = Field(0, description="Injected loss on links without their own.")
-    burst: Burst | None = Field(None, description="The mean length of a run of lost rounds.")
-    delay: Rounds = Field((0, 0), description="Injected delay in rounds, or [least, most].")
-    self_drop: bool = Field(False, description="Self-links lose packets too.")
-    drop_at: Literal["receiver", "sender", "network"] = Field(
-        "receiver", description="Where loss is injected. With network, drop describes real loss."
+    json_schema: str | None = Field(
+        None, alias="$schema", description="For editors: a file that `launcher schema` wrote."
     )
-    seed: int = Field(0, ge=-(2**64), le=2**64, description="Fixes every injected drop and delay.")
-    algorithm: Literal["robust", "tree", "plain"] = "robust"
+    version: Annotated[Literal[1], BeforeValidator(_version)] = Field(
+        1, description="The version of the config's format."
+    )
+    agents: list[AgentSpec] = Field(
+        min_length=1,
+        max_length=MAX_AGENTS,
+        fail_fast=True,
+        description=f"The list of all agents, up to {MAX_AGENTS:,}.",
+    )
+    links: Links = Field(
+        [],
+        description='One-way links, each `[from, to]`, or `"all"` to link every agent to every '
+        'other. A link written as `{"from": 1, "to": 2, "drop": 0.3}` may have its own `drop`, '
+        "`burst` and `delay`. Every agent must reach every other along the links.",
+    )
+    two_way: bool = Field(False, description="Every link also runs backwards.")
+    problem: Annotated[str, PlainValidator(_problem), _TEXT] = Field(
+        DEFAULT_PROBLEM, description=f"What the agents work out: {', '.join(PROBLEMS)}."
+    )
+    horizon: HorizonSpec | None = Field(None, description="The steps of a schedule.")
+    leader: LeaderSpec | None = Field(None, description="A demand that belongs to no one agent.")
+    drop: Drop = Field(
+        0,
+        description="The share of packets that each link loses, below 1. The paper's q is "
+        "1 − `drop`. This loss is injected on top of any real loss, unless drop_at says otherwise. "
+        "The tree depends on each link's `drop`, so use the same values on every host.",
+    )
+    burst: Burst | None = Field(
+        None,
+        description="Packets are lost in runs of this mean length, in rounds. It must be at least "
+        "`drop` / (1 − `drop`). Without it, each loss is independent.",
+    )
+    delay: Rounds = Field(
+        (0, 0),
+        description="Each packet is held for so many rounds. With `[least, most]`, each gets its "
+        "own delay, so packets overtake each other.",
+    )
+    self_drop: bool = Field(
+        False, description="An agent's link to itself loses packets too, as in the paper's figures."
+    )
+    drop_at: Literal["receiver", "sender", "network"] = Field(
+        "receiver",
+        description="With `receiver`, a lost packet is thrown away on arrival, and costs no "
+        "waiting. With `sender` it is never sent, so the receiver waits for it. With `network` "
+        "nothing is injected: `drop` describes real loss, and guides the tree and the predictions.",
+    )
+    seed: int = Field(
+        0, ge=-(2**64), le=2**64, description="The seed that fixes every injected drop and delay."
+    )
+    algorithm: Literal["robust", "tree", "plain"] = Field(
+        "robust",
+        description="`robust` is the paper's iteration, and `tree` adds along a spanning tree. "
+        "`plain` is the iteration without running totals, which needs --rounds and is wrong "
+        "under loss.",
+    )
     tolerance: Tolerance = Field(
-        1e-9, description="The widest interval accepted. In a schedule it is relative, and 1e-5."
+        1e-9,
+        description="The widest gap between the bounds of a certified result. In a schedule it is "
+        "a share of the sum of the sizes of all cost terms, and 1e-5 by default.",
     )
     timing: Literal["fixed", "adaptive"] | None = Field(
-        None, description="Whether waits are set by round_timeout, or measured."
+        None,
+        description="With `adaptive`, agents measure how long to wait for a packet. With `fixed`, "
+        "they wait round_timeout. The default is `adaptive`, except where a run is meant to "
+        "repeat: under `launcher run` and `launcher simulate`, with injected loss or delay, with "
+        "--rounds or --trace, and where round_timeout is set.",
     )
-    round_timeout: Seconds | None = Field(None, description="Seconds to wait for a packet.")
-    timeout: Seconds = Field(120, description="Seconds without a result before giving up.")
-    absent_after: Seconds | None = Field(None, description="Seconds until a silent link is down.")
-    quorum: int | None = Field(None, description="The fewest members that may give a result.")
-    multicast: Group | None = Field(None, description="group:port, for one datagram a round.")
-    collector: Unicast | None = Field(None, description="host:port of `launcher gather`.")
+    round_timeout: Seconds | None = Field(
+        None,
+        description="With fixed timing, the seconds that a round waits for a packet. Set it above "
+        "the slowest link's delay. It is 0.05 if unset, and longer under `launcher run`. With "
+        "adaptive timing it is the longest wait, which is 2 if unset.",
+    )
+    timeout: Seconds = Field(120, description="The seconds without a result before giving up.")
+    absent_after: Seconds | None = Field(
+        None,
+        description="After so many seconds of silence a link counts as down, and the rest go on. "
+        "Without it, every agent and link is needed.",
+    )
+    quorum: int | None = Field(
+        None,
+        description="With absent_after, the fewest members that may give a result. It is more "
+        "than half of the agents if unset.",
+    )
+    multicast: Group | None = Field(
+        None,
+        description="A group such as `239.255.0.1:9000` or `[ff02::1234%eth0]:9000`. Each agent "
+        "then sends one datagram to all, and needs no address. An IPv4 address, or --bind, "
+        "chooses the interface.",
+    )
+    collector: Unicast | None = Field(
+        None, description="The host:port of `launcher gather`. Leave it out if you run none."
+    )
     collector_timeout: Seconds | None = Field(
-        None, description="Seconds for which a finished agent offers the gatherer its result."
+        None,
+        description="The seconds for which a finished agent offers its result to the gatherer. "
+        "It is 10 if unset.",
     )
-    key_file: str | None = Field(None, description="The shared key, relative to this file.")
-    run_id: Id | None = Field(None, description="A name that sets this run apart from others.")
+    key_file: str | None = Field(
+        None,
+        description="The file with the shared key, relative to the config. The environment "
+        "variable CONSENSUS_KEY wins over it.",
+    )
+    run_id: Id | None = Field(
+        None, description="A name for this run. Agents refuse the packets of any other."
+    )
 
 
 def parse_spec(data: object) -> Spec:
@@ -312,7 +393,4 @@ def json_schema() -> dict[str, Any]:
         description = " ".join(dict.fromkeys(kind.description for kind in kinds))
         own |= {"default": key.default, "description": description, "title": name.title()}
         agent["properties"][name] = own
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **GenerateJsonSchema().sort(schema),
-    }
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -48,11 +48,16 @@ def run(
     bind: options.Bind = None,
     join: Annotated[
         list[str] | None,
-        typer.Option(metavar="HOST:PORT", help="Ask this running agent for the others' addresses."),
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Ask this running agent for the others' addresses. Needs a key. Repeatable.",
+        ),
     ] = None,
     advertise: Annotated[
         str | None,
-        typer.Option(metavar="HOST:PORT", help="The address to announce, as behind NAT."),
+        typer.Option(
+            metavar="HOST:PORT", help="The address to announce, as behind NAT. Needs a key."
+        ),
     ] = None,
     follow: Annotated[
         bool, typer.Option("--follow", help="Keep running, with new inputs from standard input.")
@@ -65,7 +70,8 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="[NAME=]PATH",
-            help="With --follow: read this field of JSON lines, or this column of text lines.",
+            help="With --follow: read the number at this JSON path, after this label or in this "
+            "column. NAME says which input it sets. Repeatable.",
         ),
     ] = None,
     input_timeout: Annotated[
@@ -78,7 +84,7 @@ def run(
     ] = None,
     ready_file: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="With --follow: make this file once results come."),
+        typer.Option(metavar="FILE", help="With --follow: keep this file while results come."),
     ] = None,
     changes_only: options.ChangesOnly = False,
     drop: options.Drop = None,
@@ -95,7 +101,10 @@ def run(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Run one agent until it has the result and has handed it on."""
+    """Run one agent until it has the result and has handed it on.
+
+    Start the agents in any order, within the config's timeout of each other.
+    """
     never_wait_for_stderr()
     network = load_config(
         config,

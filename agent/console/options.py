@@ -122,7 +122,7 @@ Burst = Annotated[
 ]
 Delay = Annotated[
     str | None,
-    typer.Option(metavar="N[,N]", help="Hold each packet for so many rounds, or least,most."),
+    typer.Option(metavar="N[,N]", help="Hold each packet for N rounds, or within a range."),
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the injected loss.")]
 Tolerance = Annotated[
@@ -148,7 +148,10 @@ Rounds = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 ChangesOnly = Annotated[
     bool,
-    typer.Option("--changes-only", help="With --follow: print no result that repeats the last."),
+    typer.Option(
+        "--changes-only",
+        help="With --follow: print no result that repeats the last in its first ten digits.",
+    ),
 ]
 TraceFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write y, z and the ratio of each round as CSV.")

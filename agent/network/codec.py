@@ -1,4 +1,4 @@
-"""Packets as datagrams. docs/protocol.md lists the fields."""
+"""Packets as datagrams. docs/design/protocol.md lists the fields."""
 
 import struct
 from collections.abc import Callable
@@ -9,11 +9,11 @@ from pydantic_core import SchemaValidator, ValidationError
 from pydantic_core import core_schema as schema
 
 from agent.network.seal import MAX_DATAGRAM, Envelope
-from agent.protocol.calls.exchanges import OFFER_BYTES
 from agent.protocol.exact.mass import total_bytes
 from agent.protocol.membership.view import PIECE_BITS
 from agent.protocol.packet import (
     GOODBYE,
+    OFFER_BYTES,
     AnyMessage,
     Door,
     Invitation,
@@ -142,10 +142,10 @@ class TreeCodec(_Format):
             sender, incarnation, flags, round, generation, stage,
             digest, counted, slices, term, view, part,
         ) = fields  # fmt: skip
-        return TreePacket(
+        return TreePacket._make((
             sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation,
             stage, digest, _whole(counted), tuple(map(Slice._make, slices)), term, view, part,
-        )  # fmt: skip
+        ))  # fmt: skip
 
 
 class _WithNotices(_Format):
@@ -226,11 +226,11 @@ def _packet(
         sender, incarnation, flags, round, generation, epoch,
         total, mark, counted, bounds, previous,
     ) = fields  # fmt: skip
-    return Packet(
+    return Packet._make((
         sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation, epoch,
         _whole(total, signed=True), _whole(mark, signed=True), _whole(counted),
-        bounds, previous, term, view, members,
-    )  # fmt: skip
+        bounds, previous, term, view, members, 0,
+    ))  # fmt: skip
 
 
 def _rider(stamp: Stamp | None) -> bytes | None:

@@ -1,4 +1,4 @@
-"""The problems that a config can name. docs/architecture.md has the recipe for a new one."""
+"""The problems that a config can name. docs/design/architecture.md has the recipe for a new one."""
 
 from agent.problems.average import Average
 from agent.problems.base import Key, Problem

@@ -19,13 +19,14 @@ _KEYS = {
         values.reading,
         None,
         {"anyOf": [NUMBER_SCHEMA, _NAMED_SCHEMA]},
-        "A number, or an object of named numbers.",
+        'For an average: a number, or named numbers such as `{"volts": 230, "hertz": 50}`. '
+        "All agents must use the same names.",
     ),
     "weight": Key(
         values.between(values.LEAST_WEIGHT, values.LARGEST, or_zero=True),
         1,
         {"type": "number", "minimum": 0},
-        "Weight in the average. 0 makes a relay.",
+        "The agent's weight in the average. One of weight 0 only relays, and needs no value.",
     ),
 }
 

@@ -13,11 +13,29 @@ from agent.protocol.problems.curves import Cost, Piecewise, Quadratic, Unit, slo
 MOST_UNITS = 1000
 MOST_POINTS = 1000
 _POINT_SCHEMA = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 2, "maxItems": 2}
-POINTS_SCHEMA = {"type": "array", "items": _POINT_SCHEMA, "minItems": 2}
+_POINTS_SCHEMA = {
+    "type": "array",
+    "items": _POINT_SCHEMA,
+    "minItems": 2,
+    "description": "In place of those three: points `[output, cost]` that rise in output. The "
+    "cost runs straight between them, and straight on beyond them. The curve must be convex.",
+}
+_TERMS = {
+    "c2": "The cost of an output x is c2 x² + c1 x + c0. This term must not be negative.",
+    "c1": "The cost of each unit of output.",
+    "c0": "The cost at no output.",
+}
 _FOR_SCHEDULES = 'set "problem": "schedule"'
 # Published curves are rounded, and dent by about a tenth of this.
 _DENT = Fraction(1, 10_000)
 _FORMS = 'write {"c2": 0.004, "c1": 5.3, "c0": 500}, or {"points": [[0, 0], [40, 400]]}'
+
+
+def cost_schema(term: Mapping[str, Any]) -> dict[str, Any]:
+    """The JSON Schema of a cost, given that of one of its three terms."""
+    terms = {name: {**term, "default": 0, "description": text} for name, text in _TERMS.items()}
+    properties = {**terms, "points": _POINTS_SCHEMA}
+    return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
 def cost(data: object) -> Cost:

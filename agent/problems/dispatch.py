@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from random import Random
 
 LIMIT_KEYS = {
-    "min": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the least output."),
-    "max": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the greatest output."),
-    "demand": Key(one_number, 0, NUMBER_SCHEMA, "Dispatch: the local demand."),
+    "min": Key(one_number, 0, NUMBER_SCHEMA, "The least output, which may be negative."),
+    "max": Key(one_number, 0, NUMBER_SCHEMA, "The greatest output."),
+    "demand": Key(one_number, 0, NUMBER_SCHEMA, "The load at this agent."),
 }
 
 

@@ -7,31 +7,24 @@ from typing import Any
 
 from agent.errors import InputError, listing, refuse_unknown
 from agent.problems.base import NUMBER_SCHEMA, Finding, Key, Keys
-from agent.problems.costs import POINTS_SCHEMA, as_data, changed_unit, cost, named_number, units
+from agent.problems.costs import as_data, changed_unit, cost, cost_schema, named_number, units
 from agent.problems.dispatch import LIMIT_KEYS, Sharing, counted_fields, units_of
 from agent.protocol.problems import Plant
 from agent.values import AgentId
 
-_COST_SCHEMA = {
-    "type": "object",
-    "properties": {
-        **dict.fromkeys(("c2", "c1", "c0"), NUMBER_SCHEMA),
-        "points": POINTS_SCHEMA,
-    },
-    "additionalProperties": False,
-}
+_COST_SCHEMA = cost_schema(NUMBER_SCHEMA)
 _UNIT_SCHEMA = {
     "type": "object",
     "properties": {"min": NUMBER_SCHEMA, "max": NUMBER_SCHEMA, "cost": _COST_SCHEMA},
     "additionalProperties": False,
 }
 _KEYS = LIMIT_KEYS | {
-    "cost": Key(cost, None, _COST_SCHEMA, "Least cost: c2, c1 and c0, or points.", as_data),
+    "cost": Key(cost, None, _COST_SCHEMA, "What each output costs for one hour.", as_data),
     "units": Key(
         units,
         None,
         {"type": "array", "items": _UNIT_SCHEMA},
-        "Least cost: several generators.",
+        "A list of generators, each with its own `min`, `max` and `cost`.",
         as_data,
     ),
 }

@@ -22,7 +22,7 @@ _OF_PROBLEMS = {"setpoint", "cost", "prices", "schedule", "demand", "min", "max"
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
-    """One agent's result. docs/results.md explains each field."""
+    """One agent's result. docs/reference/results.md explains each field."""
 
     id: AgentId
     pid: int | None = None

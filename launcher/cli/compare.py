@@ -36,7 +36,10 @@ def command(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Simulate the plain iteration, the robust one and the tree on the same losses."""
+    """Simulate the plain iteration, the robust one and the tree on the same losses.
+
+    The plain iteration gets as many rounds as the robust one needs.
+    """
     network = load_config(config, **settings(context))
     check_distinct(config, output=output)
     if output:

@@ -34,7 +34,11 @@ def command(
         typer.Option(min=0, metavar="N", help="Start a program that fails again, up to N times."),
     ] = 0,
 ) -> None:
-    """Run your own program once for each agent, for use with agent.Collective."""
+    """Run your own program once for each agent, for use with agent.Collective.
+
+    Each line of output is passed on after its agent's id. If a program fails, the rest are ended,
+    unless absent_after lets a quorum go on. The programs get no standard input.
+    """
     from launcher.processes.programs.execution import execute
     from launcher.study.cautions import note_real_loss
 

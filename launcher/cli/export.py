@@ -53,7 +53,11 @@ def command(
     ] = None,
     storage: Annotated[
         str | None,
-        typer.Option(metavar="SIZE", help="Kubernetes, with --follow: each claim's size, as 1Gi."),
+        typer.Option(
+            metavar="SIZE",
+            help="Kubernetes, with --follow: each claim's size. Default: as in the folder's "
+            "earlier export, or 1Gi.",
+        ),
     ] = None,
     program: Annotated[
         Path | None,
@@ -66,7 +70,10 @@ def command(
     algorithm: options.Algorithm = None,
     absent_after: options.AbsentAfter = None,
 ) -> None:
-    """Write the files that run a config with one container or service an agent."""
+    """Write the files that run a config with one container or service for each agent.
+
+    The folder gets its own copy of the config. The key is never copied.
+    """
     from launcher.deploy import bundle, compose, kubernetes, places, systemd
 
     if not follow and (period is not None or web is not None):

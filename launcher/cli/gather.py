@@ -32,7 +32,10 @@ def command(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Collect and print the results of agents that run elsewhere."""
+    """Collect and print the results of agents that run elsewhere.
+
+    It listens at the config's collector. The agents never depend on it, so it may start late.
+    """
     network = load_config(config, **settings(context))
     check_distinct(config, log=log)
     following = follows(follow, web, duration, log=log, changes_only=changes_only or None)

@@ -89,13 +89,17 @@ def command(
         ),
     ] = None,
     numbers: Annotated[
-        Meaning | None, typer.Option(help="What the number on a link means.")
+        Meaning | None,
+        typer.Option(metavar="KIND", help=f"What a link's number means: {', '.join(Meaning)}."),
     ] = None,
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column or attribute with that number.")
     ] = None,
     direction: Annotated[
-        Direction | None, typer.Option(help="Links run as listed, reversed, or both ways.")
+        Direction | None,
+        typer.Option(
+            metavar="KIND", help=f"Which way the listed links run: {', '.join(Direction)}."
+        ),
     ] = None,
     header: Annotated[
         bool | None, typer.Option("--header/--no-header", help="Whether FILE has a header row.")
@@ -105,7 +109,10 @@ def command(
         typer.Option(metavar="NAME", help="Take only this column of --values. Repeatable."),
     ] = None,
     decimal: Annotated[
-        DecimalMark | None, typer.Option(help="The decimal mark in numbers such as 1,200.")
+        DecimalMark | None,
+        typer.Option(
+            metavar="MARK", help="The decimal mark in numbers such as 1,200: point or comma."
+        ),
     ] = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' code page, such as cp1250.")
@@ -113,7 +120,11 @@ def command(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Turn links, positions, a graph file, a MATPOWER case or generators into a config."""
+    """Turn links, positions, a graph file, a MATPOWER case or generators into a config.
+
+    It prints what it read, assumed and left out. Where a file could mean two things, it stops
+    and names the option that settles it.
+    """
     from launcher.importers.convert import convert
     from launcher.importers.power.profiles import filled
     from launcher.importers.progress import progress

@@ -27,12 +27,14 @@ ProblemName = StrEnum("ProblemName", {name: name for name in PROBLEMS})  # type:
 def command(
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help="ring, grid, complete or random.")],
     agents: Annotated[
-        int | None, typer.Option("--agents", "-n", metavar="N", help="How many. Default: 5.")
+        int | None, typer.Option("--agents", "-n", metavar="N", help="How many agents. Default: 5.")
     ] = None,
     names: Annotated[
         str | None,
         typer.Option(
-            metavar="ID[=HOST],...", help="For real hosts: their ids, and at least one's address."
+            metavar="ID[=HOST],...",
+            help="For real hosts: their ids, and at least one's address, whose port is 9000 by "
+            "default. A key file is written beside the config.",
         ),
     ] = None,
     output: ConfigOutput = None,
@@ -43,11 +45,12 @@ def command(
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the values and links.")] = 0,
     link_probability: Annotated[
         float | None,
-        typer.Option(metavar="P", help="For random. Default: about six links an agent."),
+        typer.Option(metavar="P", help="For random. Default: about six links for each agent."),
     ] = None,
-    problem: Annotated[ProblemName, typer.Option(help="What the agents work out.")] = ProblemName[
-        DEFAULT_PROBLEM
-    ],
+    problem: Annotated[
+        ProblemName,
+        typer.Option(metavar="NAME", help=f"What the agents work out: {', '.join(PROBLEMS)}."),
+    ] = ProblemName[DEFAULT_PROBLEM],
     force: options.Force = False,
 ) -> None:
     """Write an example network with random inputs, or a network for real hosts."""

@@ -7,12 +7,14 @@ import typer
 
 from agent.console.options import delay_of
 from agent.errors import InputError
+from agent.values import DEFAULT_PERIOD
 
 _SETTINGS = ("drop", "seed", "tolerance", "timeout", "algorithm", "absent_after", "timing", "burst")
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The network's config.")]
 PlotFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw a figure, as .png, .svg or .pdf.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Draw a figure, as .png, .svg or .pdf. Needs the lab extra."),
 ]
 ConfigOutput = Annotated[
     Path | None,
@@ -30,10 +32,18 @@ LogFile = Annotated[
 ]
 Web = Annotated[
     str | None,
-    typer.Option(metavar="[HOST:]PORT", help="Serve a live page and /metrics. Implies --follow."),
+    typer.Option(
+        metavar="[HOST:]PORT",
+        help="Serve a live page and /metrics. Port 0 takes any that is free. Implies --follow, "
+        "and needs the web extra.",
+    ),
 ]
 Period = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="With --follow: the least time for a round.")
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        help=f"With --follow: the least time for a round or sum. Default: {DEFAULT_PERIOD}.",
+    ),
 ]
 
 

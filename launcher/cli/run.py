@@ -69,7 +69,11 @@ def command(
     force: options.Force = False,
     json: options.Json = False,
 ) -> None:
-    """Run one process an agent on this machine, and print the result."""
+    """Run one process for each agent on this machine, and print the result.
+
+    The agents get free loopback ports and a fresh key, so launches can run side by side. No agent
+    outlives the launcher.
+    """
     network = load_config(config, **settings(context))
     check_distinct(config, play=play, log=log, trace=trace, plot=plot)
     if not follows(

@@ -38,7 +38,9 @@ def command(
     ] = None,
     kill: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID[@ROUND]", help="Let an agent die, in round 0 by default."),
+        typer.Option(
+            metavar="ID[@ROUND]", help="Let an agent die, in round 0 by default. Repeatable."
+        ),
     ] = None,
     trace: options.TraceFile = None,
     plot: PlotFile = None,

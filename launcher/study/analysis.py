@@ -34,7 +34,7 @@ class LimitingLink:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Analysis:
-    """docs/analysis.md explains each field. `notes` says why one is None."""
+    """docs/reference/results.md explains each field. `notes` says why one is None."""
 
     mean_rate: float | None
     lambda2: float | None

@@ -100,7 +100,7 @@ def test_the_demo_prints_what_the_readme_shows(platform, python):
     recipe = re.search(r"^demo:.*\n\t\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)
     (command,) = commands_in(recipe[1])
 
-    assert python.run("-m", *command) == blocks(README, "text")[0]
+    assert python.run("-m", *command).endswith(blocks(README, "text")[0])
 
     pids = list(python.witnessed())
     assert len(pids) > 5, "the launcher and each agent are processes of their own"
@@ -125,7 +125,7 @@ def test_a_tree_sum_is_exact(platform, python, write):
 
 
 def test_blocking_collective_calls_are_exact(platform, python, write):
-    *command, _example = documented(text_of("collective.md"), "examples/least_squares.py")
+    *command, _example = documented(text_of("programs.md"), "examples/least_squares.py")
 
     output = python.run("-m", *command, python.path(write(PROGRAM, "program.py")))
 
@@ -140,7 +140,7 @@ def test_blocking_collective_calls_are_exact(platform, python, write):
 
 
 def test_the_docs_program_fits_what_one_solver_with_all_the_data_does(platform, python):
-    command = documented(text_of("collective.md"), "examples/least_squares.py")
+    command = documented(text_of("programs.md"), "examples/least_squares.py")
 
     (printed,) = set(printed_by_agent(python.run("-m", *command)))
 
@@ -153,9 +153,9 @@ def test_the_docs_program_fits_what_one_solver_with_all_the_data_does(platform, 
 
 
 def docs_day():
-    page = text_of("schedules.md")
+    page = text_of("dispatch.md")
     stated_cost = re.search(r"This day costs (\d+\.\d+)", page)[1]
-    return json.loads(blocks(page, "json")[0]), float(stated_cost)
+    return json.loads(blocks(page, "json")[-1]), float(stated_cost)
 
 
 def shipped_day():

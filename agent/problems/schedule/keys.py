@@ -4,7 +4,7 @@ from typing import Any
 
 from agent import values
 from agent.problems.base import NUMBER_SCHEMA, Key
-from agent.problems.costs import POINTS_SCHEMA
+from agent.problems.costs import cost_schema
 from agent.problems.schedule import assets
 
 
@@ -16,32 +16,63 @@ _LIST = {"type": "array", "items": NUMBER_SCHEMA, "minItems": 1, "maxItems": ass
 SERIES_SCHEMA = {"anyOf": [NUMBER_SCHEMA, _LIST]}
 _SIZE = {"type": "number", "minimum": 0}
 _PART = {"type": "number", "minimum": assets.LEAST_EFFICIENCY, "maximum": 1}
-_COST = _object({**dict.fromkeys(("c2", "c1", "c0"), SERIES_SCHEMA), "points": POINTS_SCHEMA})
+_EFFICIENCY = {"anyOf": [_PART, {"type": "array", "items": _PART, "minItems": 2, "maxItems": 2}]}
+
+
+def _described(schema: dict[str, Any], description: str, default: Any = None) -> dict[str, Any]:
+    return schema | {"description": description} | ({} if default is None else {"default": default})
+
+
 _STORAGE = _object(
     {
-        **dict.fromkeys(("capacity", "reserve", "final", "wear"), _SIZE),
-        "level": NUMBER_SCHEMA,
-        "efficiency": {
-            "anyOf": [_PART, {"type": "array", "items": _PART, "minItems": 2, "maxItems": 2}]
-        },
+        "capacity": _described(_SIZE, "The most energy, as output times hours."),
+        "level": _described(NUMBER_SCHEMA, "The energy now."),
+        "reserve": _described(_SIZE, "The least energy at the end of any step.", default=0),
+        "final": _described(_SIZE, "The least energy at the very end. It is `level` if unset."),
+        "efficiency": _described(
+            _EFFICIENCY, "That of each direction, or `[charging, discharging]`.", default=1
+        ),
+        "wear": _described(_SIZE, "The cost of each unit of energy that is given out.", default=0),
     }
 ) | {"required": ["capacity", "level"]}
-
-
-def _series(description: str) -> Key:
-    return Key(assets.series, 0, SERIES_SCHEMA, description, assets.as_data)
-
+_SERIES = Key(
+    assets.series, 0, SERIES_SCHEMA, "In a schedule it may be a list by step.", assets.as_data
+)
 
 UNIT_KEYS = {
-    "min": _series("Schedule: it may be a list by step."),
-    "max": _series("Schedule: it may be a list by step."),
-    "cost": Key(assets.cost, None, _COST, "Schedule: each may be a list by step.", assets.as_data),
-    "ramp": Key(assets.size, None, _SIZE, "Schedule: the most change of the output in an hour."),
-    "output": Key(values.number, None, NUMBER_SCHEMA, "Schedule: the present output."),
-    "storage": Key(assets.storage, None, _STORAGE, "Schedule: a battery.", assets.as_data),
+    "min": _SERIES,
+    "max": _SERIES,
+    "cost": Key(
+        assets.cost,
+        None,
+        cost_schema(SERIES_SCHEMA),
+        "In a schedule, each of its three terms may be a list by step.",
+        assets.as_data,
+    ),
+    "ramp": Key(assets.size, None, _SIZE, "For a schedule: the most change of output in an hour."),
+    "output": Key(
+        values.number,
+        None,
+        NUMBER_SCHEMA,
+        "For a schedule: the present output, from which the first step ramps.",
+    ),
+    "storage": Key(
+        assets.storage,
+        None,
+        _STORAGE,
+        "For a schedule: a store, such as a battery. A negative output charges it. It needs no "
+        "`cost`.",
+        assets.as_data,
+    ),
 }
 _UNITS = {"type": "array", "items": _object({name: key.schema for name, key in UNIT_KEYS.items()})}
 KEYS = UNIT_KEYS | {
-    "demand": _series("Schedule: it may be a list by step."),
-    "units": Key(assets.units, None, _UNITS, "Schedule: stores too.", assets.as_data),
+    "demand": _SERIES,
+    "units": Key(
+        assets.units,
+        None,
+        _UNITS,
+        "In a schedule, each may also have `ramp`, `output` and `storage`.",
+        assets.as_data,
+    ),
 }

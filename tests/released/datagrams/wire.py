@@ -1,4 +1,4 @@
-"""The released datagrams, written out again from docs/protocol.md."""
+"""The released datagrams, written out again from docs/design/protocol.md."""
 
 from hashlib import blake2b
 from zlib import crc32

@@ -1,0 +1,1 @@
+"""Programs that write the docs' generated pages."""
