@@ -44,6 +44,7 @@ class Following:
 
     def agent_options(self, state: str) -> list[str]:
         period = [] if self.period is None else [f"--period={self.period!r}"]
+        # With --changes-only, a quiet network fills no log.
         return ["--follow", *period, f"--state={state}", "--changes-only"]
 
 
@@ -94,21 +95,36 @@ def write(folder: Path, files: Files, force: bool, source: Path | None = None) -
     contents = {folder / name: x.encode() if isinstance(x, str) else x for name, x in files.items()}
     with blaming(folder):
         changed = [p for p, data in contents.items() if not p.is_file() or p.read_bytes() != data]
-        if source and source.exists() and any(p.exists() and p.samefile(source) for p in changed):
+        replaced = [path for path in changed if path.exists()]
+        parents = dict.fromkeys(path.parent for path in changed)
+        if source and source.exists() and any(path.samefile(source) for path in replaced):
             raise InputError(f"{source}: the export would replace this config: use another folder")
-        for path in changed:
-            if path.exists():
-                check_output(path, force)
-            nearest = next(parent for parent in path.absolute().parents if parent.exists())
+        for path in replaced:
+            check_output(path, force)
+        for parent in map(Path.absolute, parents):
+            nearest = next(path for path in (parent, *parent.parents) if path.exists())
             if not nearest.is_dir():
                 raise InputError(f"{nearest}: is a file, where a folder is needed: move it away")
+        for parent in parents:
+            parent.mkdir(parents=True, exist_ok=True)
         for path in changed:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path, force) as file:
-                file.write(contents[path])
+            _write_file(path, contents[path], force)
         for path in (folder / name for name, text in files.items() if isinstance(text, Mounted)):
             if (mode := path.stat().st_mode) & 0o444 != 0o444:
                 path.chmod(mode | 0o444)
+
+
+def _write_file(path: Path, content: bytes, force: bool) -> None:
+    """An export has hundreds of files, and only those that exist need the care of `replacing`."""
+    if path.exists() or path.is_symlink():
+        with replacing(path, force) as file:
+            file.write(content)
+        return
+    try:
+        path.write_bytes(content)
+    except BaseException:
+        path.unlink(missing_ok=True)  # or the next export would ask for --force
+        raise
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The image's build context, so that an export works without the project's folder."""
 
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
@@ -45,12 +46,19 @@ def files(
         found[_REQUIREMENTS] = requirements
         found[".dockerignore"] = f"{_IGNORED}!{_REQUIREMENTS}\n"
     for package in ("agent", "launcher"):
-        folder = Path(import_module(package).__path__[0])
-        for source in sorted(folder.rglob("*")):
-            name = source.relative_to(folder.parent)
-            if source.is_file() and not any(p[0] == "." or p == "__pycache__" for p in name.parts):
-                found[name.as_posix()] = source.read_bytes()
+        found.update(_sources(Path(import_module(package).__path__[0]), package))
     return found
+
+
+def _sources(folder: Path, name: str) -> Iterator[tuple[str, bytes]]:
+    """Each file below a folder, with its name in the build context. `name` is the folder's."""
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.name == "__pycache__":
+            continue
+        if path.is_file():
+            yield f"{name}/{path.name}", path.read_bytes()
+        elif path.is_dir() and not path.is_symlink():
+            yield from _sources(path, f"{name}/{path.name}")
 
 
 def _dockerfile(libraries: tuple[str, ...], has_requirements: bool) -> str:

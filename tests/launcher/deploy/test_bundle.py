@@ -1,10 +1,12 @@
 """What holds for every kind of export."""
 
+import errno
 import json
 import os
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 import yaml
@@ -158,6 +160,17 @@ def test_an_export_writes_nothing_if_a_file_is_in_its_way(write, tmp_path, name,
     with pytest.raises(InputError, match=cure):
         bundle.write(tmp_path, compose.files(load_config(PAPER5), "image"), force=False)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_full_disk_leaves_no_part_of_a_file(tmp_path, monkeypatch):
+    def write_a_part(path, content):
+        path.write_text("a part")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", write_a_part)
+    with pytest.raises(InputError, match="No space left"):
+        bundle.write(tmp_path, {"Dockerfile": "FROM scratch"}, force=False)
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_build_context_holds_files_of_any_kind_but_no_caches(tmp_path, monkeypatch):
