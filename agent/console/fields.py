@@ -145,7 +145,7 @@ def _columns(text: str) -> list[str]:
 
 
 def _separator(text: str) -> str | None:
-    """What parts the columns, unless spaces do."""
+    """What parts the columns, unless spaces do. A comma comes last, since it may be decimal."""
     for mark in ";\t":
         if mark in text:
             return mark

@@ -1,4 +1,8 @@
-"""A Compose file that suits `docker compose`, `docker-compose` 1.27+ and `docker stack deploy`."""
+"""A Compose file that suits `docker compose`, `docker-compose` 1.27+ and `docker stack deploy`.
+
+Swarm refuses the file if it serves the page: a port that is published in Swarm's ingress mode
+cannot be used with `endpoint_mode: dnsrr`.
+"""
 
 from pathlib import Path
 from typing import Any

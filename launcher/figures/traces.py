@@ -1,4 +1,4 @@
-"""Reading a trace back."""
+"""Reading a trace back. It holds no bounds, limits or costs, so its figure shows none."""
 
 from collections import defaultdict
 from math import isfinite, nan

@@ -85,6 +85,11 @@ def convert(path: Path, choices: Choices) -> tuple[dict[str, Any], list[str]]:
         match_ids({}, draft)
     pruning.connect(draft)
     pruning.warn_of_crawling(draft)
+    if draft.measured and any(delivery < 1 for delivery in draft.links.values()):
+        draft.say(
+            'wrote each link\'s loss as its "drop", which the agents act out. On the real network, '
+            'add "drop_at": "network", or they lose packets on top of its own losses'
+        )
     if len(draft.agents) > _MANY_AGENTS:
         draft.settings["timeout"] = _LONG_TIMEOUT
         draft.say(f'set "timeout" to {_LONG_TIMEOUT} s, since a network this large can run long')

@@ -33,6 +33,7 @@ LIMITS = {
         "the greatest output",
         # A capacity in MWh is an energy.
         lambda cell: _EXACT_MAX(cell) or (_OTHER_MAX(cell) and not squeeze(cell).endswith("wh")),
+        # A planning table's Max_Cap_MW limits what may be built, so Existing_Cap_MW rivals it.
         alike=_headed(
             f"{_NO_OUTPUT}(?!.*(?<!no)min).*"
             f"(cap|installed|existing|nameplate|rated|rating|pmax|max(imum)?{_OUTPUT}).*|[mk]w"

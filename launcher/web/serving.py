@@ -55,7 +55,8 @@ class Server:
         address = self._address._replace(port=self._socket.getsockname()[1])
         if not address.is_loopback:
             log.warning(
-                "the page is served beyond loopback, and plain HTTP does not hide its token"
+                "the page is served beyond loopback, and plain HTTP does not hide its token: "
+                "across a network that you do not trust, use a tunnel such as ssh -L"
             )
         self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
         self._thread = threading.Thread(target=self._work, daemon=True)

@@ -39,7 +39,10 @@ _NOISE = re.compile(r"^[ \t]*noise\b.*", re.MULTILINE | re.IGNORECASE)
 
 def read_k7(text: str, draft: Draft) -> None:
     """A line of JSON, then a link table with many rows a link."""
-    draft.say("a link's rows are averaged: a channel without a row does not count against it")
+    draft.say(
+        "a link's rows are averaged: a channel without a row does not count against it, "
+        "so its delivery can be too high"
+    )
     read(Table(re.sub(r'\A\s*"?\{.*', "", text), draft.path), draft, summaries=True)
 
 

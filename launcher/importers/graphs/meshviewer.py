@@ -31,6 +31,7 @@ def read(text: str, draft: Draft) -> None:
             loose += 1
             continue
         # Each end reports the transmit quality: how well its own packets reach the other.
+        # Under B.A.T.M.A.N. IV that is an estimate, which is lowered where the way back is weak.
         for key, direction in (("source_tq", ends), ("target_tq", ends[::-1])):
             quality = link.get(key)
             if quality is None or draft.choices.numbers == Meaning.IGNORE:

@@ -151,6 +151,7 @@ class Generators:
         passed_over = twin != heading and columns.numeric(lambda cell: without_unit(cell) == twin)
         if passed_over and any(least) and "min" not in columns.named:
             raise columns.ask("min", LIMITS["min"].meaning, [column], optional=True)
+        # A planning table's Min_Power is a share of the capacity, though its heading does not tell.
         are_shares = any(0 < x < 1 for x in least) and all(0 <= x <= 1 for x in least)
         if are_shares and not LIMITS["min"].exact(heading):
             self._draft.say(

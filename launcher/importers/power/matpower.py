@@ -1,4 +1,8 @@
-"""MATPOWER cases as a dispatch, in proportion or at the least cost."""
+"""MATPOWER cases as a dispatch, in proportion or at the least cost.
+
+Only active power is read, as in MATPOWER's DC model. A branch is a link for messages, and limits no
+flow of power.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -112,7 +112,7 @@ def _ceiling(units: list[Unit], demand: Decimal, draft: Draft) -> Decimal:
         for cost in (unit.cost or {} for unit in unlimited):
             if cost.get("c2"):
                 bound += (price + abs(Decimal(cost.get("c1", 0)))) / Decimal(2 * cost["c2"])
-    # A round number, with room for the demand to grow.
+    # A round number, at least ten times the bound, so that the demand has room to grow.
     ceiling = Decimal(10) ** (bound.adjusted() + 2)
     for unit in unlimited:
         if ceiling > LARGEST:
@@ -121,7 +121,8 @@ def _ceiling(units: list[Unit], demand: Decimal, draft: Draft) -> Decimal:
             )
         draft.say(
             f"{unit.name} has Inf as a limit: wrote {plain(ceiling):,} in its place, which is more "
-            "than this demand can need, and so changes neither price nor cost"
+            "than this demand can need, and so changes neither price nor cost. Raise it if live "
+            "inputs will make the demand more than ten times as large"
         )
     return ceiling
 

@@ -74,3 +74,10 @@ def test_advice_on_empty_cells_keeps_the_agents_as_relays():
 def test_advice_on_a_short_range_joins_all_agents():
     data = following(["--range 7.02"], CASES / "positions.txt", "--range", 6.1)
     assert data["links"] == [[1, 2], [2, 3], [2, 4]]
+
+
+def test_measured_loss_comes_with_the_setting_for_the_real_network(imported):
+    lossy = imported("from,to,pdr\n1,2,0.9\n2,1,1\n")
+    assert 'add "drop_at": "network"' in lossy.said
+    assert load_config(lossy.data | {"drop_at": "network"}).link_count == 2
+    assert "drop_at" not in imported("from,to,pdr\n1,2,1\n2,1,1\n").said
