@@ -125,8 +125,9 @@ class LineReader:
         # Text in a reading's place, such as "n/a", must not leave its neighbour as the only one.
         if line.json is not None and len(readings) == 1 and not _has_failed_reading(line):
             (field,) = readings
-            path = f"{line.topic}.{field.path}" if line.topic else field.path
-            return self._lone(field._replace(path=path))
+            if line.topic:
+                field = field._replace(path=f"{line.topic}.{field.path}")
+            return self._lone(field)
         no_input = f"{shown(text.strip())} is no input: {self.shape.hint}"
         if not readings:
             raise InputError(no_input)
@@ -136,7 +137,8 @@ class LineReader:
         """Whether the object is meant as an input as it stands."""
         if self.shape.names is None:
             return bool(data) and all(type(item) in (int, float) for item in data.values())
-        return any(_spelled(key) in self.shape.all_keys for key in data)
+        known = self.shape.all_keys
+        return bool(known) and any(_spelled(key) in known for key in data)
 
     def _own(self, line: Line) -> dict[str, Any]:
         """An unknown key may be a mistyped one, so it is not just left out."""
