@@ -14,7 +14,8 @@ from agent import values
 from agent.config import checks
 from agent.config.connection import connection_fault
 from agent.config.files import parse_json, read_text
-from agent.config.schema import Link, Spec, parse_spec
+from agent.config.kinds import Link
+from agent.config.schema import Spec, parse_spec
 from agent.errors import InputError, listing, shown
 from agent.problems import PROBLEMS
 from agent.protocol.graph.linkmap import LinkMap

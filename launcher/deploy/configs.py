@@ -5,8 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from agent.config.kinds import Link
 from agent.config.network import Config
-from agent.config.schema import AgentSpec, Link
+from agent.config.schema import AgentSpec
 from agent.network.address import Address
 from agent.problems.base import Problem
 from launcher.configs.writing import config_text
