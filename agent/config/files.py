@@ -230,9 +230,22 @@ def _replace(target: Path, content: BinaryIO) -> None:
         draft.unlink(missing_ok=True)
 
 
+def write_bytes(path: Path, content: bytes, force: bool) -> None:
+    """The file appears whole or not at all."""
+    if os.path.lexists(path):
+        with replacing(path, force) as file:
+            file.write(content)
+        return
+    # A new file needs no spool, which an export would pay for hundreds of times.
+    check_output(path, force)
+    try:
+        _replace(path, BytesIO(content))
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
 def write_text(path: Path, text: str, force: bool) -> None:
-    with replacing(path, force) as file:
-        file.write(text.encode())
+    write_bytes(path, text.encode(), force)
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

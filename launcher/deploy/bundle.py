@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from agent.config import checks
-from agent.config.files import check_output, replacing
+from agent.config.files import check_output, write_bytes
 from agent.config.network import Config
 from agent.config.planning import plan_all
 from agent.errors import InputError, log
@@ -108,23 +108,10 @@ def write(folder: Path, files: Files, force: bool, source: Path | None = None) -
         for parent in parents:
             parent.mkdir(parents=True, exist_ok=True)
         for path in changed:
-            _write_file(path, contents[path], force)
+            write_bytes(path, contents[path], force)
         for path in (folder / name for name, text in files.items() if isinstance(text, Mounted)):
             if (mode := path.stat().st_mode) & 0o444 != 0o444:
                 path.chmod(mode | 0o444)
-
-
-def _write_file(path: Path, content: bytes, force: bool) -> None:
-    """An export has hundreds of files, and only those that exist need the care of `replacing`."""
-    if path.exists() or path.is_symlink():
-        with replacing(path, force) as file:
-            file.write(content)
-        return
-    try:
-        path.write_bytes(content)
-    except BaseException:
-        path.unlink(missing_ok=True)  # or the next export would ask for --force
-        raise
 
 
 @contextmanager

@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 import yaml
@@ -163,11 +162,11 @@ def test_an_export_writes_nothing_if_a_file_is_in_its_way(write, tmp_path, name,
 
 
 def test_a_full_disk_leaves_no_part_of_a_file(tmp_path, monkeypatch):
-    def write_a_part(path, content):
-        path.write_text("a part")
+    def write_a_part(content, file):
+        file.write(content.read(4))
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(Path, "write_bytes", write_a_part)
+    monkeypatch.setattr("agent.config.files.copyfileobj", write_a_part)
     with pytest.raises(InputError, match="No space left"):
         bundle.write(tmp_path, {"Dockerfile": "FROM scratch"}, force=False)
     assert not list(tmp_path.iterdir())
