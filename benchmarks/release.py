@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import median
 from time import monotonic
 
-from benchmarks import measures, versions
+from benchmarks import measures, tools, versions
 from benchmarks.bench import CONFIGS, Bench
 
 # By public names alone, which both versions have.
@@ -32,7 +32,7 @@ def side_by_side(bench: Bench) -> None:
     dense, sparse = bench.network(agents, 0.5), bench.network(crowd, drop=0.3)
     alone, five = _lone_agent(bench), CONFIGS / "paper5.json"
     links, lines = bench.sized((30_000, 20_000), (3_000, 500))
-    table, imported = _link_table(bench, links), bench.new_file(".json")
+    table, imported = tools.link_table(bench, links), bench.new_file(".json")
 
     def compare(label: str, times: int, cost: Callable[[Path], float]) -> None:
         costs: dict[Path, list[float]] = {released.folder: [], measures.ROOT: []}
@@ -71,14 +71,6 @@ def _lone_agent(bench: Bench) -> Path:
         probe.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     return bench.config({"agents": [{"id": 1, "address": address, "value": 7}]})
-
-
-def _link_table(bench: Bench, links: int) -> Path:
-    """Each of 1,000 agents sends to the next few."""
-    pairs = ((i, (i + step) % 1000) for i in range(1000) for step in range(1, links // 1000 + 1))
-    table = bench.new_file(".csv")
-    table.write_text("from,to,pdr\n" + "".join(f"{i},{j},0.5\n" for i, j in pairs))
-    return table
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The commands that start no agents: analyze, simulate, check and import."""
 
 import resource
+from pathlib import Path
 
 from benchmarks import measures
 from benchmarks.bench import CONFIGS, Bench
@@ -20,11 +21,16 @@ def study(bench: Bench) -> None:
 
 def importing(bench: Bench) -> None:
     for rows in bench.sized([3_000, 30_000, 300_000], [3_000]):
-        table = bench.new_file(".csv")
-        links = (f"{row % 1000},{(row + row // 1000 + 1) % 1000},0.5\n" for row in range(rows))
-        table.write_text("from,to,pdr\n" + "".join(links))
-        usage = measures.launcher("import", table, "-o", bench.new_file(".json"))
+        usage = measures.launcher("import", link_table(bench, rows), "-o", bench.new_file(".json"))
         _record(bench, f"import {rows:,} links", usage)
+
+
+def link_table(bench: Bench, links: int) -> Path:
+    """Each of 1,000 agents sends to the next few."""
+    pairs = ((i, (i + step) % 1000) for i in range(1000) for step in range(1, links // 1000 + 1))
+    table = bench.new_file(".csv")
+    table.write_text("from,to,pdr\n" + "".join(f"{i},{j},0.5\n" for i, j in pairs))
+    return table
 
 
 def _record(bench: Bench, label: str, usage: measures.Usage) -> None:
