@@ -52,15 +52,13 @@ class Links:
 
     def drops(self, sender: int, round: int, part: int = 0) -> bool:
         loss = self._in[sender].loss
-        return loss is not None and _drops(loss, round, part)
+        return loss is not None and (loss.drops_part(round, part) if part else loss.drops(round))
 
     def delay(self, sender: int, round: int, part: int = 0) -> int:
         return self._delays[sender].rounds(round, part) if sender in self._delays else 0
 
     def delayed(self, packets: list[RoundPacket], round: int) -> list[RoundPacket]:
         """In the place of the packets that came in this round, those whose time has come."""
-        if not self._delays:
-            return packets
         for packet in packets:
             due = packet.round + self.delay(packet.sender, packet.round, packet.part)
             self._held.setdefault(due, []).append(packet)

@@ -45,31 +45,34 @@ def shortest_burst(drop: float) -> float:
 class LinkLoss:
     """One link's drops: the SplitMix64 sequence that starts at `stream`, below `threshold`."""
 
-    __slots__ = ("_block", "_spared", "_stream", "_threshold")
+    __slots__ = ("_first", "_spared", "_stream", "_threshold")
 
     def __init__(self, stream: int, threshold: int) -> None:
         self._stream = stream
         self._threshold = threshold
-        self._block, self._spared = -1, b""
+        # The block that was last drawn: its first round, and a byte for each round.
+        self._first, self._spared = -_BLOCK, b""
 
     @classmethod
     def of(cls, seed: int, sender: int, receiver: int, drop: float) -> "LinkLoss":
         return cls(_stream(f"{seed} {sender} {receiver}"), int(drop * 2**64))
 
     def drops(self, round: int) -> bool:
-        if round // _BLOCK != self._block:
-            self._draw(round // _BLOCK)
-        return not self._spared[round % _BLOCK]
+        place = round - self._first
+        if not 0 <= place < _BLOCK:
+            place = round % _BLOCK
+            self._draw(round - place)
+        return not self._spared[place]
 
     def drops_part(self, round: int, part: int) -> bool:
         """Each further datagram of a round has its own luck, from far along the sequence."""
         return _number(self._stream, round, part) < self._threshold
 
-    def _draw(self, block: int) -> None:
-        first = self._stream + block * _BLOCK * _STEP & _MASK
+    def _draw(self, first: int) -> None:
+        start = self._stream + first * _STEP & _MASK
         # A lane carries into its ninth byte unless it is below the threshold.
-        lanes = _mixed(first * _ONES + _STEPS, _MASKS) + (_MASK + 1 - self._threshold) * _ONES
-        self._block = block
+        lanes = _mixed(start * _ONES + _STEPS, _MASKS) + (_MASK + 1 - self._threshold) * _ONES
+        self._first = first
         self._spared = lanes.to_bytes(_BLOCK * _LANE_BYTES, "little")[8::_LANE_BYTES]
 
 

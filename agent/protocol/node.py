@@ -56,10 +56,11 @@ class Node(Generic[W]):
         strict = not role.absent_after and role.algorithm != "tree"
         self.inbox = Inbox(role.in_links, role.agents, strict)
         self._endless = role.mode is not Mode.ONCE
-        # Then neither members nor work need to see a running round's packet. Not showing it to
-        # them saves a fifth of a simulation's time.
-        sends_news = role.adaptive and role.algorithm == "tree"
-        self._only_keeps_rounds = not (role.absent_after or sends_news or role.mode is Mode.CALLS)
+        # Which parts have a use for every packet. Showing each packet to the others too would take
+        # a fifth of a simulation's time.
+        self._work_listens = role.mode is Mode.CALLS
+        self._timing_listens = role.adaptive
+        self._membership_listens = role.absent_after is not None
         self._round_is_open = False
         self._stepped = -inf
 
@@ -77,18 +78,39 @@ class Node(Generic[W]):
         sender, arrivals = packet.sender, self.links.arrivals
         if sender not in arrivals:
             raise Refused("stranger", sender)
-        if (
-            self._only_keeps_rounds
-            and not isinstance(packet, Notice)
-            and packet.phase == RUNNING == self.life.phase
-            and packet.endless == self._endless
-            and not packet.part
-        ):
+        if self._work_listens and not self.work.admits(packet, now):
+            return True
+        if type(packet) is Notice:
+            self.membership.hear_notice(packet)
+            return False
+        if packet.endless != self._endless:
+            raise Refused("mode", sender)
+        if self._timing_listens:
             self.timing.hear(packet, now)
-            arrivals[sender] += 1
-            self.inbox.put(packet)
-            return not self.inbox.missing
-        return self._hear(packet, now)
+        if packet.part:
+            assert isinstance(packet, TreePacket)
+            return self._hear_part(packet, now)
+        phase, life = packet.phase, self.life
+        if phase >= FINAL and not life.roster.has_own_receipt(packet.counted):
+            raise self._refusal_of(packet)
+        arrivals[sender] += 1
+        if phase != RUNNING:
+            if phase == HELLO:
+                return self._hear_hello(packet)
+            if phase == GOODBYE:
+                return self._hear_goodbye(packet, now)
+            life.results_are_about = True
+        if self._membership_listens:
+            self.membership.hear(packet)
+        self.inbox.put(packet)
+        if life.phase == HELLO:
+            life.begin()
+            self.links.first_round = packet.round
+            return True
+        if news := self.timing.news:
+            is_spared = not self.links.drops(sender, packet.round)
+            return (is_spared and self._is_news(news, packet, now)) or self.inbox.is_behind
+        return phase == FINAL or not self.inbox.missing
 
     def wake(self, now: float) -> list[Broadcast]:
         """Do what is due, or what has come of a new call. It may be called at any time."""
@@ -108,11 +130,10 @@ class Node(Generic[W]):
             self._prepare_first_round(now)
         elif life.phase <= FINAL:
             self._close_round(now)
-        if life.phase != RUNNING:
-            life.age(now)
-        if life.phase in (RUNNING, FINAL):
+        if life.phase == RUNNING:
             return self._open_round(now)
-        return self._speak_outside_rounds(now)
+        life.age(now)
+        return self._open_round(now) if life.phase == FINAL else self._speak_outside_rounds(now)
 
     def _prepare_first_round(self, now: float) -> None:
         life = self.life
@@ -136,32 +157,11 @@ class Node(Generic[W]):
             length = max(length, self.role.round_wait / 2)
         return self._stepped + length
 
-    def _hear(self, packet: Message, now: float) -> bool:
-        if not self.work.admits(packet, now):
-            return True
-        if isinstance(packet, Notice):
-            self.membership.hear_notice(packet)
-            return False
-        if packet.endless != self._endless:
-            raise Refused("mode", packet.sender)
-        self.timing.hear(packet, now)
-        if packet.part:
-            assert isinstance(packet, TreePacket)
-            return self._hear_part(packet, now)
-        if packet.phase >= FINAL:
-            self._check_receipt(packet)
-        self.links.arrivals[packet.sender] += 1
-        if packet.phase == HELLO:
-            return self._hear_hello(packet)
-        if packet.phase == GOODBYE:
-            return self._hear_goodbye(packet, now)
-        return self._hear_round(packet, now)
-
-    def _check_receipt(self, result: RoundPacket) -> None:
-        roster = self.life.roster
-        if not roster.has_own_receipt(result.counted):
-            unlisted = self.role.absent_after and not roster.has_any_receipt_of_mine(result.counted)
-            raise Refused("left out" if unlisted else "other input", result.sender)
+    def _refusal_of(self, result: RoundPacket) -> Refused:
+        """The result lacks this process's receipt."""
+        is_listed = self.life.roster.has_any_receipt_of_mine(result.counted)
+        is_left_out = self.role.absent_after and not is_listed
+        return Refused("left out" if is_left_out else "other input", result.sender)
 
     def _hear_hello(self, packet: RoundPacket) -> bool:
         self.membership.hear_hello(packet, self.life.phase == HELLO)
@@ -169,20 +169,6 @@ class Node(Generic[W]):
             return False
         self.life.hear_who_is_up(packet.counted)
         return self.life.phase != HELLO
-
-    def _hear_round(self, packet: RoundPacket, now: float) -> bool:
-        if packet.phase == FINAL:
-            self.life.results_are_about = True
-        self.membership.hear(packet)
-        self.inbox.put(packet)
-        if self.life.phase == HELLO:
-            self.life.begin()
-            self.links.first_round = packet.round
-            return True
-        if news := self.timing.news:
-            is_spared = not self.links.drops(packet.sender, packet.round)
-            return (is_spared and self._is_news(news, packet, now)) or self.inbox.is_behind
-        return packet.phase == FINAL or not self.inbox.missing
 
     def _hear_part(self, packet: TreePacket, now: float) -> bool:
         """No round waits for a packet's further parts."""
@@ -250,24 +236,27 @@ class Node(Generic[W]):
             inbox.superseded.clear()
         if inbox.parts:
             parts = filter(links.admit_part, inbox.take_parts())
-            return links.delayed([*parts, *links.admit(inbox.close())], number)
-        return links.delayed(links.admit(inbox.close()), number)
+            packets = [*parts, *links.admit(inbox.close())]
+        else:
+            packets = links.admit(inbox.close())
+        return links.delayed(packets, number) if self.role.delays else packets
 
     def _open_round(self, now: float) -> list[Broadcast]:
-        work, everyone = self.work, self.role.out_links
-        reached, number = self.links.reached, self.inbox.round
+        life, work, membership, links = self.life, self.work, self.membership, self.links
+        everyone, number, is_running = self.role.out_links, self.inbox.round, life.phase == RUNNING
         self._round_is_open = True
         self.timing.open_round(now)
-        if self.life.phase == RUNNING and self.membership.quorate:
+        if is_running and membership.quorate:
             work.sum.open_round(now)
-        packet, parts = work.sum.compose(self._head(now), self.life.known, work.latest)
+        packet, parts = work.sum.compose(self._head(now), life.known, work.latest)
         broadcasts = self._addressed(parts) if parts else []
-        for piece in self.membership.pieces(number, work.settled and self.life.phase == RUNNING):
+        for piece in membership.pieces(number, is_running and work.settled):
             notice = self._notice(False, number, piece)
-            broadcasts.append(Broadcast(notice, reached(everyone, number, NOTICE_PART)))
-        if self.life.phase == FINAL:  # a finished sum is not renewed with the view
-            packet = packet._replace(term=self.membership.view.term)
-        broadcasts.append(Broadcast(packet, reached(everyone, number)))
+            broadcasts.append(Broadcast(notice, links.reached(everyone, number, NOTICE_PART)))
+        # A finished sum is not renewed with the view.
+        if not is_running and packet.term != membership.view.term:
+            packet = packet._replace(term=membership.view.term)
+        broadcasts.append(Broadcast(packet, links.reached(everyone, number)))
         return broadcasts
 
     def _speak_outside_rounds(self, now: float) -> list[Broadcast]:

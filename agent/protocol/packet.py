@@ -1,7 +1,7 @@
 """What agents send. Both kinds of a round's packet begin with the fields of `Head`."""
 
 from collections.abc import Collection
-from typing import Final, NamedTuple, TypeAlias
+from typing import Final, NamedTuple, TypeAlias, final
 
 from agent.protocol.exact.bounds import Bounds
 from agent.protocol.exact.mass import Mass
@@ -16,6 +16,8 @@ GONE: Final = 5
 
 CLOCK_NAMES: Final = 1 << 32
 MOST_HOPS: Final = (1 << 16) - 1
+# What an offer's datagram has room for, after its other fields at their longest.
+OFFER_BYTES: Final = 1120
 
 
 class Stamp(NamedTuple):
@@ -92,6 +94,7 @@ class TreePacket(NamedTuple):
     part: int = 0
 
 
+@final
 class Notice(NamedTuple):
     """News of members, apart from the rounds: a piece of a term's outages, or a departure."""
 

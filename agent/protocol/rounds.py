@@ -37,17 +37,17 @@ class Inbox:
         self.parts: dict[int, dict[tuple[int, int], TreePacket]] = {}
 
     def put(self, packet: RoundPacket) -> None:
-        sender, number = packet.sender, packet.round
+        sender, number, current = packet.sender, packet.round, self.round
         newest = self.heard[sender]
         if number > newest:
             self.heard[sender] = number
             if number > self.newest:
                 self.newest = number
-            if number > self.round + self._horizon:
+            if number > current + self._horizon:
                 self._jump(number)
-            elif newest < self.round <= number and sender not in self._excused:
+            elif newest < current <= number and sender not in self._excused:
                 self.missing -= 1
-        if number < self.round:
+        if number < current:
             self._put_late(packet)
         elif number in self._waiting:
             self._waiting[number][sender] = packet
@@ -87,14 +87,16 @@ class Inbox:
         return pace + wait if self.missing else pace
 
     def _excuse(self) -> None:
-        before, self._quiet = self._quiet, {}
+        before, self._quiet, quiet = self._quiet, {}, set()
         for sender, newest in self.heard.items():
             if newest < self.round:
                 same, rounds = before.get(sender, (newest, 0))
-                self._quiet[sender] = newest, rounds + 1 if same == newest else 1
-        excused = {sender for sender in self.heard if sender not in self.live}
-        quiet = {sender for sender, (_, rounds) in self._quiet.items() if rounds >= _QUIET_ROUNDS}
-        if self.round % _QUIET_LINK_GAP and len(excused | quiet) < len(self.heard):
+                rounds = rounds + 1 if same == newest else 1
+                self._quiet[sender] = newest, rounds
+                if rounds >= _QUIET_ROUNDS:
+                    quiet.add(sender)
+        excused = self.heard.keys() - self.live
+        if quiet and self.round % _QUIET_LINK_GAP and len(excused | quiet) < len(self.heard):
             excused |= quiet
         self._excused = excused
 
@@ -115,6 +117,9 @@ class Inbox:
 
     def _count_missing(self) -> None:
         current = self.round
+        if self.newest < current:
+            self.missing = len(self.heard) - len(self._excused)
+            return
         missing = 0
         for number in self.heard.values():
             if number < current:

@@ -1,6 +1,6 @@
 """The agents' own protocol objects, stepped together, with packets handed over in memory."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from time import monotonic
@@ -37,7 +37,7 @@ class Lockstep:
         self.round = 0
         self.nodes = {
             index: solving_node(
-                replace(plan.role, adaptive=False),
+                replace(plan.role, adaptive=False) if plan.role.adaptive else plan.role,
                 plan.input,
                 0,
                 observer and partial(observer, plan.positions[index]),
@@ -53,29 +53,33 @@ class Lockstep:
 
     def step(self) -> dict[int, Result]:
         """Returns the latest result of each agent that reached one in this round."""
-        nodes, results = self.nodes, {}
-        running = [node for node in nodes.values() if not node.gone]
-        sent = [node.step(self.now) for node in running]
-        for node, broadcasts in zip(running, sent, strict=True):
-            if task := node.work.take_task():
+        running = [node for node in self.nodes.values() if not node.gone]
+        results: dict[int, Result] = {}
+        # A node takes all its packets at once, which spares a large network many cache misses.
+        mail: list[list[Message]] = [[] for _ in self.builders]
+        for node in running:
+            broadcasts, work = node.step(self.now), node.work
+            if task := work.take_task():
                 task.run()
-            while node.work.verdicts:
+            while work.verdicts:
                 index = node.role.index
-                results[index] = self.builders[index].judged(node.work.verdicts.pop(0))
-            for broadcast in broadcasts:
-                self._deliver(node, *broadcast)
+                results[index] = self.builders[index].judged(work.verdicts.pop(0))
+            for packet, receivers in broadcasts:
+                node.links.counts.sent += 1 if self._multicast else len(receivers)
+                for receiver in receivers:
+                    mail[receiver].append(packet)
+        for index, node in self.nodes.items():
+            self._deliver(mail[index], node)
         self.round += 1
         if self._role.absent_after:
             waits = any(node.inbox.missing or not node.membership.quorate for node in running)
             self.now += self._role.period + self._role.round_wait * waits
         return results
 
-    def _deliver(self, sender: Node[Solving], packet: Message, receivers: Collection[int]) -> None:
-        sender.links.counts.sent += 1 if self._multicast else len(receivers)
-        for node in map(self.nodes.get, receivers):
+    def _deliver(self, packets: list[Message], node: Node[Solving]) -> None:
+        for packet in packets:
             try:
-                if node:
-                    node.receive(packet, self.now)
+                node.receive(packet, self.now)
             except Refused:  # the result does not count it
                 continue
 

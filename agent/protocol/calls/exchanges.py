@@ -15,9 +15,6 @@ from agent.protocol.loss import LONGEST_DELAY
 from agent.protocol.node import Node
 from agent.protocol.packet import Announcement, Offer
 
-# What a datagram has room for, after its other fields at their longest.
-OFFER_BYTES = 1120
-
 # Of a neighbour that is further ahead, only the newest value is kept.
 _HORIZON = 64
 _VALUES_KEPT = _HORIZON + LONGEST_DELAY + 1

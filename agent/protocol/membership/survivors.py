@@ -55,7 +55,7 @@ class _Link:
     steady_since: float = inf
     hold: float = FIRST_HOLD
     returned_at: float = -inf
-    # A bit for each of the latest rounds that has come. The newest is the lowest.
+    # While following, a bit for each of the latest rounds that has come. The newest is the lowest.
     arrived: int = 0
 
     def note_arrival(self, rounds_ahead: float) -> None:
@@ -85,6 +85,7 @@ class Survivors:
         self._unit = role.absent_after
         # A program that has missed calls cannot catch up.
         self._takes_back = role.mode is not Mode.CALLS
+        self._lets_links_heal = role.mode is Mode.FOLLOW
         self._links = {sender: _Link() for sender in role.in_links}
         self._clock = 0.0
         self._reviewed_at = inf
@@ -99,17 +100,19 @@ class Survivors:
 
     def hear(self, packet: RoundPacket) -> None:
         """Only a newer round is a sign of life. A replay is none, nor is an injected drop."""
-        link = self._links[packet.sender]
-        if self._drops(packet.sender, packet.round, packet.part):
+        sender, round = packet.sender, packet.round
+        if self._drops(sender, round, packet.part):
             return
-        rounds_ahead = packet.round - link.rounds.get(packet.incarnation, -1)
-        link.note_arrival(rounds_ahead)
+        link, incarnation, term = self._links[sender], packet.incarnation, packet.term
+        rounds_ahead = round - link.rounds.get(incarnation, -1)
+        if self._lets_links_heal:
+            link.note_arrival(rounds_ahead)
         if rounds_ahead > 0:
-            link.note_round(packet.incarnation, packet.round)
-            link.incarnation, link.term = packet.incarnation, packet.term
+            link.note_round(incarnation, round)
+            link.incarnation, link.term = incarnation, term
             link.fresh, link.left = True, False
-        if packet.term > self.outages.term:
-            self._enter(packet.term)
+        if term > self.outages.term:
+            self._enter(term)
 
     def hear_hello(self, packet: RoundPacket, in_roll_call: bool) -> None:
         """It is a sign of life only in the roll call, since it could be repeated for good."""
@@ -152,7 +155,8 @@ class Survivors:
 
     def _tick(self, now: float) -> None:
         """The clock all but stands while this agent is frozen itself."""
-        self._clock += min(max(now - self._reviewed_at, 0) / self._unit, _LONGEST_GAP)
+        if now > self._reviewed_at:
+            self._clock += min((now - self._reviewed_at) / self._unit, _LONGEST_GAP)
         self._reviewed_at = now
         for link in self._links.values():
             if link.fresh:
@@ -170,8 +174,8 @@ class Survivors:
         self.quorate = view.members.bit_count() >= self._role.quorum and knows_the_demand
 
     def of_this_view(self, packets: Sequence[RoundPacket]) -> Sequence[RoundPacket]:
-        view = self.view
-        return [p for p in packets if p.view == view.key and p.sender in view.in_links]
+        key, in_links = self.view.key, self.view.in_links
+        return [p for p in packets if p.view == key and p.sender in in_links]
 
     def pieces(self, round: int, settled: bool) -> list[tuple[int, int]]:
         """The pieces of the outages to send in this round. A sender cannot see who lacks them."""
@@ -220,8 +224,7 @@ class Survivors:
     def _is_missed(self, sender: int) -> bool:
         """The link is down, and having it back would be worth a new term."""
         is_member = self.outages.view().members >> sender & 1
-        is_strong = self._links[sender].arrived.bit_count() >= _HEALED_ROUNDS
-        has_healed = self._role.mode is Mode.FOLLOW and is_strong
+        has_healed = self._links[sender].arrived.bit_count() >= _HEALED_ROUNDS
         return self.outages.is_down(sender) and (has_healed or not is_member)
 
     def _may_return(self, sender: int) -> bool:

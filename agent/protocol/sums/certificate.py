@@ -49,7 +49,7 @@ class Epoch:
                 return False
             self.heard = heard
             self.heard_bounds = merge(self.heard_bounds, packet.bounds)
-        if packet.sender in self.open_links:
+        if self.open_links and packet.sender in self.open_links:
             self.recorded += packet.mark - self.open_links.pop(packet.sender)
             if not self.open_links:
                 self.own_bounds = enclose(self.recorded, self._quantities)

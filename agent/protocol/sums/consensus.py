@@ -63,21 +63,22 @@ class Consensus:
         self.iteration.split()
 
     def compose(self, head: Head, known: int, result: Completion | None) -> Composed:
+        sender, incarnation, endless, phase, round, stamp = head
         view, epoch, generation = self._view, self.epoch, self.generation
         total, mark, members = self.iteration.running_total, epoch.mark, 0
-        if head.phase == RUNNING:
+        if phase == RUNNING:
             number, (counted, bounds) = epoch.number, epoch.tally()
         else:
             assert result
             generation, number, bounds = result.generation, result.epoch, result.bounds
             counted = known
-            if view.key and head.phase >= FINAL:  # the members take the room of the totals
+            if view.key and phase >= FINAL:  # the members take the room of the totals
                 total, mark, members = 0, 0, result.counted & self.roster.everyone
-        packet = Packet(
-            *head, generation, number, total, mark, counted, bounds, self.previous,
-            view.term, view.key, members,
+        fields = (
+            sender, incarnation, endless, phase, round, stamp, generation, number, total, mark,
+            counted, bounds, self.previous, view.term, view.key, members, 0,
         )  # fmt: skip
-        return packet, ()
+        return Packet._make(fields), ()
 
     def close_round(self, round: int, packets: Sequence[Packet]) -> None:
         if not (self._self_loss and self._self_loss.drops(round)):
@@ -87,11 +88,11 @@ class Consensus:
                 if packet.generation < self.generation:
                     continue
                 self._begin(packet.generation)
-            sender = packet.sender
-            if self._incarnations.setdefault(sender, packet.incarnation) != packet.incarnation:
+            sender, incarnation, sent_in = packet.sender, packet.incarnation, packet.round
+            if self._incarnations.setdefault(sender, incarnation) != incarnation:
                 self._begin(self.generation + 1)
-            elif packet.round > self._applied[sender]:
-                self._applied[sender] = packet.round
+            elif sent_in > self._applied[sender]:
+                self._applied[sender] = sent_in
                 self.apply(packet)
             else:
                 self._apply_overtaken(packet)
@@ -101,13 +102,12 @@ class Consensus:
             self._counted_at = min(self._counted_at, now)
             self._advance(*outcome)
         verdicts = []
-        for completion in self._completions:
-            verdicts.append(self._verdict(completion))
+        while self._completions:
+            verdicts.append(self._verdict(self._completions.pop(0)))
             # The next epoch could not begin anywhere before this agent was counted in this one.
             self.since, self._counted_at = min(self._counted_at, now), inf
         if self.epoch.own_bounds and now < self._counted_at:
             self._counted_at = now
-        self._completions.clear()
         return verdicts
 
     def adopt(self, packet: Packet) -> Verdict | None:
@@ -131,14 +131,15 @@ class Consensus:
         return ones(self._view.members & ~self.epoch.tally()[0])
 
     def apply(self, packet: Packet) -> None:
-        if packet.epoch > self.epoch.number:
+        number = packet.epoch
+        if number > self.epoch.number:
             took_part = self.epoch.own_bounds and self.roster.has_own_receipt(packet.counted)
-            if packet.epoch > self.epoch.number + 1 or not took_part:
+            if number > self.epoch.number + 1 or not took_part:
                 self._begin(self.generation + 1)
                 return
             self._advance(packet.counted, packet.previous)
         self.iteration.absorb(packet.sender, packet.running_total)
-        if packet.epoch == self.epoch.number and not self.epoch.observe(packet):
+        if number == self.epoch.number and not self.epoch.observe(packet):
             self._begin(self.generation + 1)
 
     def _apply_overtaken(self, packet: Packet) -> None:

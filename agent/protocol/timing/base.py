@@ -31,9 +31,8 @@ class Timing(Protocol):
 class FixedTiming:
     """Lock-step rounds, each of which waits equally long for a missing packet."""
 
-    news = None
-
     def __init__(self, role: Role) -> None:
+        self.news = None
         self.exchange_wait = role.exchange_wait
         self._wait = role.round_wait
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from agent.config.plan import Plan
-from agent.protocol.calls.exchanges import OFFER_BYTES
 from agent.protocol.calls.requests import Exchange
 from agent.protocol.calls.summands import Gathering
 from agent.protocol.exact.contribution import Contribution, Summand
+from agent.protocol.packet import OFFER_BYTES
 from agent.runtime.calls import packing
 from agent.runtime.calls.arguments import disagreement
 from agent.values import AgentId

@@ -5,10 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agent.network.codec import MAX_DATAGRAM, codec_for
-from agent.protocol.calls.exchanges import OFFER_BYTES
 from agent.protocol.calls.program import KNOCKING, MEMBER
 from agent.protocol.calls.requests import Exchange
-from agent.protocol.packet import Door, Invitation, Offer
+from agent.protocol.packet import OFFER_BYTES, Door, Invitation, Offer
 from tests.agent.network.test_codec import anything, with_field
 from tests.agent.protocol.calls.trio import ABSENT_AFTER, CODEC, Trio, withstands
 
