@@ -17,6 +17,8 @@ with atheris.instrument_imports(include=["agent"]):
     from agent.runtime.inputs import Inputs
     from agent.runtime.state import parse_state
 
+STORE = {"min": -5, "max": 5, "storage": {"capacity": 9, "level": 8, "efficiency": 0.9}}
+HORIZONS = {"schedule": {"horizon": {"steps": 2}}}
 NETWORKS = [
     ("average", {"value": 1}, []),
     ("average", {"value": 1}, ["2"]),
@@ -25,9 +27,15 @@ NETWORKS = [
     ("dispatch", {"max": 50}, []),
     ("least-cost", {"max": 50, "cost": {"c1": 2}}, []),
     ("least-cost", {"units": [{"max": 5, "cost": {"points": [[0, 0], [5, 9]]}}]}, []),
+    ("schedule", {"demand": [1, 2], "units": [{"max": [5, 6], "cost": {"c1": 2}}, STORE]}, []),
 ]
 CASES = [
-    (load_config({"problem": problem, "agents": [{"id": 1, **own}]}), fields)
+    (
+        load_config(
+            {"problem": problem, "agents": [{"id": 1, **own}], **HORIZONS.get(problem, {})}
+        ),
+        fields,
+    )
     for problem, own, fields in NETWORKS
 ]
 

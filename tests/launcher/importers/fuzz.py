@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import atheris
 
-with atheris.instrument_imports(include=["launcher.importers", "agent.config.files"]):
+with atheris.instrument_imports(include=["launcher", "agent.config.files"]):
     from agent import InputError, load_config
     from launcher.configs.writing import config_text
     from launcher.importers.choices import Choices, Direction, Format, Meaning
@@ -39,6 +39,12 @@ SEEDS = [
     b'<graphml><graph><node id="a"/><edge source="a" target="a"/></graph></graphml>',
     b'{"nodes": [{"id": 1}, {"id": [2]}], "links": [{"source": 1, "target": [2], "pdr": 1}]}',
     b"graph [ node [ id 1 ] edge [ source 1 target 1 ] ]",
+    b'strict digraph { edge [dir=both] subgraph s { a:n "b" } -> c [key=1, style=bold] }',
+    b'<!DOCTYPE graphml [<!ENTITY e "a">]><graphml><graph><node id="&e;"/></graph></graphml>',
+    b"name,p_nom,p_min_pu,p_set,sign,committable,p_nom_extendable,e_sum_max,marginal_cost\n"
+    b"g,900,0.1,,1,True,False,5,2\nh,9,0,4,1,False,False,inf,3\n",
+    b"name,p_mw,max_p_mw,controllable,scaling,c1\ng,1,900,True,1,2\nh,2,9,False,1,3\n",
+    b'{"site": "a"}\ndatetime,src,dst,channel,mean_rssi,pdr\nt,1,2,11,-70,0.9\nt,2,1,11,-70,1\n',
 ]
 
 
