@@ -9,7 +9,7 @@ from time import monotonic
 from typing import Any, Generic, Protocol
 
 from agent.config.plan import Plan, Wiring
-from agent.network.codec import codec_for
+from agent.network.codec import Coding, codec_for
 from agent.network.sockets import SocketAddress
 from agent.network.udp import Endpoint
 from agent.protocol.node import Node, W
@@ -23,6 +23,11 @@ _GROUP = (-1,)
 
 def new_incarnation() -> int:
     return int.from_bytes(os.urandom(7))
+
+
+def new_codec(plan: Plan, key: bytes | None) -> Coding:
+    """It would serve any agent of the plan's network."""
+    return codec_for(plan.role, plan.input.quantities, plan.fingerprint, key)
 
 
 class Machine(Protocol):
@@ -64,14 +69,15 @@ class Driver(Generic[W]):
         """Asked a few times a second."""
         raise NotImplementedError
 
-    async def open(self, wiring: Wiring, opened: Sequence[socket.socket]) -> None:
+    async def open(
+        self, wiring: Wiring, opened: Sequence[socket.socket], codec: Coding | None = None
+    ) -> None:
         """Call within `async with self.endpoint`, with the sockets that listen and multicast."""
-        plan, endpoint = self.plan, self.endpoint
-        self._codec = codec_for(plan.role, plan.input.quantities, plan.fingerprint, wiring.key)
+        self._codec = codec or new_codec(self.plan, wiring.key)
         self._multicast = wiring.multicast
         await self.use_sockets(opened)
         if not wiring.multicast:
-            await endpoint.add_peers(wiring.peers)
+            await self.endpoint.add_peers(wiring.peers)
 
     async def use_sockets(self, opened: Sequence[socket.socket]) -> None:
         """In the place of those before. Without any, nothing changes."""

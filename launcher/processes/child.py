@@ -13,6 +13,7 @@ from typing import NoReturn
 from agent.config.plan import Plan, Wiring
 from agent.errors import log
 from agent.network.address import LOOPBACK, Address
+from agent.network.codec import Coding
 from agent.protocol.exact.mass import Mass
 from agent.protocol.role import Mode
 from agent.results.result import Result
@@ -27,14 +28,18 @@ _TRACE_BATCH = 64
 
 
 def be_agent(
-    job: Job, plan: Plan, opened: Sequence[socket.socket], first_order: Callable[[], Order]
+    job: Job,
+    plan: Plan,
+    codec: Coding,
+    opened: Sequence[socket.socket],
+    first_order: Callable[[], Order],
 ) -> NoReturn:
     """`first_order` waits until all agents are bound."""
     code = 1
     # The launcher says who is absent. Each agent would say it again, across the live table.
     log.disabled = plan.role.absent_after is not None or plan.role.mode is Mode.FOLLOW
     try:
-        new_loop().run_until_complete(_agent(job, plan, opened, first_order))
+        new_loop().run_until_complete(_agent(job, plan, codec, opened, first_order))
     except (EOFError, BrokenPipeError):  # the launcher has gone
         code = 0
     except Exception as error:
@@ -44,11 +49,16 @@ def be_agent(
 
 
 async def _agent(
-    job: Job, plan: Plan, opened: Sequence[socket.socket], first_order: Callable[[], Order]
+    job: Job,
+    plan: Plan,
+    codec: Coding,
+    opened: Sequence[socket.socket],
+    first_order: Callable[[], Order],
 ) -> NoReturn:
     """It ends the process on the spot. Tidying up would only copy more of the parent's pages."""
     order = first_order()  # only now, so that loops are made while the parent still forks
-    plan = replace(plan, input=order.input)
+    if order.input is not plan.input:
+        plan = replace(plan, input=order.input)
     index, loop = plan.role.index, asyncio.get_running_loop()
     rows: list[tuple[int, Mass]] = []
 
@@ -86,7 +96,7 @@ async def _agent(
         tell_progress(_PULSE_SECONDS)
     elif index == 0:
         tell_progress(_PROGRESS_SECONDS)
-    await solver.open(_wiring(job, plan, order.ports), opened)
+    await solver.open(_wiring(job, plan, order.ports), opened, codec)
     running = asyncio.create_task(solver.run())
     if plan.role.absent_after:  # or nobody is to be told of a departure
         with suppress(NotImplementedError):  # Windows ends a process without asking

@@ -1,12 +1,12 @@
 """A few rounds between two throwaway agents, before a crowd is forked.
 
 Python rewrites a function's code the first times that it runs, and fills caches on the way. Done
-once in the parent, those pages stay shared, which saves each agent about a tenth of its memory.
+in the parent, those pages stay shared, which saves each agent about a tenth of its memory.
 """
 
 import asyncio
 import socket
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
 
 from agent.config.plan import Plan, Wiring
@@ -20,16 +20,23 @@ from agent.results.result import Result
 from agent.runtime.loops import run_loop
 from agent.runtime.solver import Solver
 
-_ROUNDS = 24
+# Python rewrites a function on its eighth call, and some run only once in an agent's life.
+_PLAYS = 4
+_ROUNDS = 6
 _DROP = 0.3
 _ROUND_TIMEOUT = 0.01
 
 
 def rehearse(model: Plan, key: bytes | None) -> None:
     """With the model's algorithm, and nothing of its network."""
-    with suppress(OSError, InputError), ExitStack() as stack:  # the real start reports such faults
-        opened = [stack.enter_context(sockets.listen(Address(LOOPBACK, 0))) for _ in range(2)]
-        run_loop(_play(model, key, opened))
+    with suppress(OSError, InputError):  # the real start reports such faults
+        for _ in range(_PLAYS):
+            with _listening() as first, _listening() as second:
+                run_loop(_play(model, key, [first, second]))
+
+
+def _listening() -> socket.socket:
+    return sockets.listen(Address(LOOPBACK, 0))
 
 
 async def _play(model: Plan, key: bytes | None, opened: list[socket.socket]) -> None:

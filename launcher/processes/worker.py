@@ -14,6 +14,7 @@ from functools import partial
 from agent.config.plan import Plan
 from agent.network import sockets
 from agent.network.address import LOOPBACK, Address
+from agent.runtime.driver import new_codec
 from launcher.processes.channel import Bound, Job, Order, ended, not_started, packed, post, receive
 from launcher.processes.child import be_agent
 from launcher.processes.rehearsal import rehearse
@@ -69,7 +70,7 @@ def _be_only_agent(job: Job) -> None:
         post(not_started(plan.role.index, error))
         return
     post(Bound(plan.role.index, os.getpid(), opened[0].getsockname()[1]))
-    be_agent(job, plan, opened, receive)
+    be_agent(job, plan, new_codec(plan, job.key), opened, receive)
 
 
 class _Parent:
@@ -77,6 +78,8 @@ class _Parent:
 
     def __init__(self, job: Job) -> None:
         self._job = job
+        # An agent that built its own would copy 200 KiB of the pages that it shares.
+        self._codec = new_codec(job.plans[0], job.key)
         self._pids: dict[int, int] = {}
         self._indices: dict[int, int] = {}
         self._ports = memoryview(mmap.mmap(-1, 2 * len(job.plans))).cast("H")
@@ -125,10 +128,10 @@ class _Parent:
         if not pid:
             if not job.steered:
                 os.close(self._release)
-                be_agent(job, plan, opened, partial(self._await_ports, plan))
+                be_agent(job, plan, self._codec, opened, partial(self._await_ports, plan))
             os.dup2(orders, 0)
             self._close_inherited()
-            be_agent(job, plan, opened, receive)
+            be_agent(job, plan, self._codec, opened, receive)
         self._pids[index], self._indices[pid] = pid, index
         if job.steered:
             os.close(orders)
