@@ -102,7 +102,7 @@ class LineReader:
             shape = shape._replace(names=tuple(sorted(filter(None, self._paths))))
         self.shape = shape
         self._sought = Sought.by(path.removeprefix(ANY_LABEL) for path in self._paths.values())
-        self._sources = Sources(adds_inputs=shape.problem.has_demand)
+        self._sources = Sources(shape.problem)
 
     @property
     def units(self) -> set[str]:

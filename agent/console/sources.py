@@ -2,6 +2,7 @@
 
 from agent.console.quantities import unit_of
 from agent.errors import InputError, log, shown
+from agent.problems.base import Problem
 
 # Before a field's path, it says that the field's label may change.
 ANY_LABEL = "any:"
@@ -20,9 +21,10 @@ class Unchosen(InputError):
 
 
 class Sources:
-    def __init__(self, adds_inputs: bool) -> None:
-        """With `adds_inputs`, inputs are set against each other, as a demand and a limit are."""
-        self._adds_inputs = adds_inputs
+    def __init__(self, problem: Problem) -> None:
+        # Inputs are then set against each other, as a demand and a limit are.
+        self._adds_inputs = problem.has_demand
+        self._takes_percent = problem.takes_percent
         self.units: dict[str, str] = {}
         self._field_labels: dict[str, str] = {}
         self._labels: list[str] = []
@@ -35,6 +37,8 @@ class Sources:
         """Units are not converted, so 900 W must not be followed by 1.2 kW."""
         if not (unit := unit_of(content)):
             return
+        if unit == "%" and not self._takes_percent:
+            raise InputError("it is in percent: send the amount itself, in the config's unit")
         first = self.units.get(path) or self._multiple_in_use(unit)
         if first != unit:
             raise InputError(f"it is in {unit}, and earlier lines were in {first}: send one unit")

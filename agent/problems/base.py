@@ -70,6 +70,8 @@ class Problem(ABC):
     # first of them. Without any, the inputs are the network's named values.
     number_keys: ClassVar[tuple[str, ...]] = ()
     nested_keys: ClassVar[tuple[str, ...]] = ()
+    # False where inputs are set against amounts in the config, so that 63% cannot count as 63.
+    takes_percent: ClassVar[bool] = True
     relays_when_stale: ClassVar[bool] = False
 
     # The problem's own fields, which every result's JSON has.

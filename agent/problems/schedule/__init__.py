@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from random import Random
 
 _LIBRARIES = ("numpy", "scipy", "threadpoolctl")
+# A live input may name these without "storage" around them.
+_OF_A_STORE = ("level", "reserve", "final")
 
 
 class Schedule(Problem):
@@ -28,7 +30,8 @@ class Schedule(Problem):
     has_demand = True
     example_horizon = example.HORIZON
     tolerance = 1e-5
-    number_keys = ("demand", "min", "max", "level", "output", "ramp")
+    number_keys = ("demand", "min", "max", *_OF_A_STORE, "output", "ramp")
+    takes_percent = False
     nested_keys = tuple(KEYS)
     fields = ("setpoint", "cost", "prices", "schedule", "demand", "min", "max")
     columns = ("setpoint",)
@@ -90,7 +93,7 @@ class Schedule(Problem):
         if any(unit.storage for unit in own.units) and not isinstance(change, Mapping):
             raise InputError('could be a level or a demand: write {"level": 40} or {"demand": 40}')
         fields = self.by_key(change)
-        refuse_unknown(fields, [*KEYS, "level"])
+        refuse_unknown(fields, [*KEYS, *_OF_A_STORE])
         if not fields:
             raise InputError('names nothing: give a number, or fields as in {"demand": 40}')
         if "demand" in fields:
@@ -98,7 +101,7 @@ class Schedule(Problem):
                 own = replace(own, demand=assets.series(fields.pop("demand")))
         if "units" in fields:
             with assets.within("units"):
-                own = replace(own, units=assets.units(fields.pop("units")), listed=True)
+                own = replace(own, units=_new_units(fields.pop("units")), listed=True)
         if fields:
             own = _with_changed_unit(own, fields)
         _check_site(own)
@@ -106,13 +109,14 @@ class Schedule(Problem):
         return own
 
     def by_key(self, change: object) -> dict[str, Any]:
-        """A level also goes under its store."""
+        """A store's own keys also go under "storage"."""
         fields = dict(super().by_key(values.as_list(change)))
-        store = fields.get("storage") or {}
-        if "level" in fields and isinstance(store, Mapping):
-            if "level" in store:
-                raise InputError('gives "level" twice: keep one')
-            fields["storage"] = {**store, "level": fields.pop("level")}
+        for key in _OF_A_STORE:
+            store = fields.get("storage") or {}
+            if key in fields and isinstance(store, Mapping):
+                if key in store:
+                    raise InputError(f'gives "{key}" twice: keep one')
+                fields["storage"] = {**store, key: fields.pop(key)}
         return fields
 
     def merged(self, earlier: dict[str, Any], change: dict[str, Any]) -> dict[str, Any]:
@@ -145,6 +149,18 @@ def _units_of(keys: Keys) -> tuple[Asset, ...]:
     if keys["units"] is None:
         return (Asset(**{name: keys[name] for name in UNIT_KEYS}),)
     return tuple(keys["units"])
+
+
+def _new_units(data: Any) -> tuple[Asset, ...]:
+    """New prices alone would switch the units off, since the list takes the old one's place."""
+    units = assets.units(data)
+    for position, fields in enumerate(data, 1):
+        if isinstance(fields, Mapping) and fields.keys() == {"cost"}:
+            raise InputError(
+                f'unit {position} has only a cost: repeat its "min" or "max", since the whole '
+                "list is replaced"
+            )
+    return units
 
 
 def _with_changed_unit(site: Site, fields: dict[str, Any]) -> Site:

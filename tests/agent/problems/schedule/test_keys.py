@@ -131,6 +131,28 @@ def test_a_line_may_be_a_list_and_a_field_needs_the_name_of_what_it_sets(battery
         LineReader(shape, ["soc"])
 
 
+@pytest.mark.parametrize(
+    ("fields", "line"),
+    [
+        (["level=soc"], "soc=63% v=51.2"),
+        (["level=soc"], '{"soc": 63, "unit": "%"}'),
+        (["max=2"], "roof;63 %"),
+        ([], "level=63%"),
+        ([], '{"level": "63%"}'),
+        ([], "63%"),
+    ],
+)
+def test_a_percentage_is_not_taken_for_an_amount(battery, fields, line):
+    with pytest.raises(InputError, match="in percent"):
+        LineReader(Shape(battery.problem), fields).read(line)
+
+
+def test_a_line_sets_the_reserve_and_the_final_level(battery):
+    change = LineReader(Shape(battery.problem)).read('{"final": 30, "reserve": 5}')
+    store = battery.updated(battery.input, change).units[0].storage
+    assert (store.level, store.reserve, store.last_floor) == (10, 5, 30)
+
+
 def test_a_level_finds_the_only_store_among_the_units(battery):
     unit = {"max": 1, "storage": {"capacity": 5, "level": 1}}
     one, two = (battery.updated(battery.input, {"units": [x, unit]}) for x in ({}, unit))
@@ -145,6 +167,7 @@ def test_a_level_finds_the_only_store_among_the_units(battery):
         ({"max": [1, 2]}, "max has 2 numbers"),
         ({"level": 1, "storage": {"level": 2}}, "twice"),
         ({"storage": {"capacity": 5, "reserve": 6}}, "above capacity"),
+        ({"units": [{"cost": {"c1": 0.25}}]}, "unit 1 has only a cost"),
         ({"soc": 1}, "unknown key 'soc'"),
         ({}, "names nothing"),
         (42, "could be a level or a demand"),
