@@ -57,6 +57,8 @@ def command(
         print(json_line(facts))
     else:
         _print_analysis(facts)
+        if network.spec.drop and not network.spec.self_drop:
+            log.info('note: for the paper\'s own model, set "self_drop": its self-links drop too')
     for note in found.notes:
         log.info("note: %s", note)
     if plot:
@@ -71,8 +73,8 @@ def command(
 
 def _print_analysis(facts: dict[str, Any]) -> None:
     for key, label, style in (
-        ("mean_rate", "mean rate, |λ₂(C)|", ".6f"),
-        ("lambda2", "the paper's |λ₂(Π)|", ".6f"),
+        ("mean_rate", "mean rate", ".6f"),
+        ("lambda2", "|λ₂(Π)|", ".6f"),
         ("mean_square_rate", "mean-square rate", ".6f"),
         ("log10_threshold", "log₁₀ of Theorem 3's C", ".2f"),
         ("predicted_rounds", "predicted rounds", ","),

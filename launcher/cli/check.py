@@ -124,6 +124,11 @@ def _print_facts(config: Config, facts: dict[str, Any]) -> None:
         print("the loss of any one agent or link leaves the rest connected")
     if drops and config.spec.absent_after is None:
         print("without absent_after, a result needs every agent")
+    located = [agent.id for agent in config.agents if agent.address]
+    if drops and len(located) == 1 and not config.spec.multicast:
+        print(
+            f"only agent {located[0]} has an address: while it is off, a new process needs --join"
+        )
 
 
 def _arrow(link: dict[str, Any]) -> str:

@@ -90,8 +90,8 @@ def command(
         raise InputError("--requirements and further arguments are for a program: add --program")
     if program and (follow or target != Target.KUBERNETES):
         raise InputError(
-            "--program runs as a Job, so use `export kubernetes` without --follow. Elsewhere, "
-            "start the program with CONSENSUS_CONFIG and CONSENSUS_ID set"
+            "only Kubernetes gets files for a --program: use `export kubernetes` without --follow. "
+            "Elsewhere, start the program with CONSENSUS_CONFIG and CONSENSUS_ID set"
         )
     if program:
         refuse_other_algorithm(algorithm)

@@ -9,7 +9,7 @@ from typing import Any
 
 from agent import values
 from agent.config.files import parse_json, read_text
-from agent.config.network import load_config
+from agent.config.network import Config, load_config
 from agent.config.schema import parse_spec
 from agent.errors import InputError, counted, log, named, shown
 from agent.problems import PROBLEMS
@@ -66,14 +66,25 @@ def filled(
             os.path.relpath(path.parent / spec.key_file, output.parent)
         ).as_posix()
     try:
-        load_config(data)
+        config = load_config(data)
     except InputError as error:
         raise InputError(f"{path} with {table}{str(error).removeprefix('config')}") from None
     note = (
         f"filled {counted(len(profile.columns), 'list')} of {counted(steps, 'step')} of {hours:g} h"
     )
     log.info("%s", note)
-    return data, [note, *_idle(holders)]
+    return data, [note, *(_idle(holders) or _unfinished(config))]
+
+
+def _unfinished(config: Config) -> list[str]:
+    """What is lacking is no error here, since another profile may bring it."""
+    try:
+        config.problem.check_network(config.keys)
+    except InputError as error:
+        note = f"the config cannot run yet: {error}"
+        log.warning("%s", note)
+        return [note]
+    return []
 
 
 def _idle(agents: dict[str, dict[str, Any]]) -> list[str]:

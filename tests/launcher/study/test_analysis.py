@@ -13,7 +13,7 @@ from launcher import analyze, first_moments, second_moments, simulate
 from launcher.configs.generate import Kind, generate
 from launcher.study import rates
 from launcher.study.simulator import run_in_step
-from tests.helpers import PAPER5, ROOT, paper5, ring, run_json
+from tests.helpers import PAPER5, ROOT, paper5, ring, run, run_json
 from tests.truth import assert_certifies, mean
 
 
@@ -168,6 +168,12 @@ def test_the_command_gives_rates_moments_and_a_figure(tmp_path):
     # Agent 1 keeps a third of -4, and gets half of agent 4's -3 half of the time.
     assert facts["moments"][0]["y"] == pytest.approx(-4 / 3 - 3 / 4)
     assert figure.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("self_drop", [False, True])
+def test_the_command_says_when_the_model_is_not_the_papers(write, self_drop):
+    done = run("launcher", "analyze", write(paper5(self_drop=self_drop)))
+    assert ("for the paper's own model" in done.stderr) != self_drop
 
 
 def test_runs_reports_the_statistics_of_successive_seeds():

@@ -64,6 +64,15 @@ def test_check_names_the_single_points_of_failure():
     assert "false_alarms" not in facts
 
 
+@pytest.mark.parametrize("located", [1, 2])
+def test_check_names_the_only_agent_that_has_an_address(write, located):
+    data = paper5()
+    for agent in data["agents"][located:]:
+        del agent["address"]
+    printed = run("launcher", "check", write(data)).stdout
+    assert ("only agent 1 has an address" in printed) == (located == 1)
+
+
 def test_check_warns_only_of_links_that_are_likely_to_seem_dead(write):
     data = paper5()
     data["links"][1] = {"from": 1, "to": 3, "drop": 0.9}

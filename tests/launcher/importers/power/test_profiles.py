@@ -129,6 +129,15 @@ def test_a_second_profile_must_have_the_steps_of_the_lists_that_stay(fill):
         fill("time,homes\n0:00,1\n1:00,1\n2:00,1\n", first)
 
 
+def test_a_capacity_without_a_cost_is_warned_of(fill, caplog):
+    fill(
+        PLAIN, {"problem": "schedule", "agents": [{"id": "homes"}, {"id": "roof"}], "links": "all"}
+    )
+    assert (
+        'cannot run yet: agent roof: it has a "max" above its "min", and no "cost"' in caplog.text
+    )
+
+
 def test_an_agent_that_is_left_without_anything_is_warned_of(fill, caplog):
     fill("time,roof.max\n0:00,1\n")
     assert "no demand and no capacity for agent homes" in caplog.text
