@@ -203,13 +203,13 @@ def test_the_readmes_robots_meet(write):
 
 
 async def test_a_program_joins_its_peers_by_two_variables(write):
-    agents = [{"id": "a"}, {"id": "bb"}, {"id": "3"}]
-    config = move_to_loopback(write({"agents": agents, "links": "all"}))
+    agents = [{"id": "a"}, {"id": "bb"}, {"id": "north"}]
+    config = move_to_loopback(write({"agents": agents, "links": "all"}, "hosts.json"))
     script = script_with("programs.md", "CONSENSUS_ID")
 
     async def peer(id):
         async with Collective(config, id) as peers:
-            return await peers.average([4, 5]), await peers.sum(1)
+            return await peers.average([2, 5]), await peers.sum(1)
 
     own = asyncio.to_thread(shell, script.replace("python", shlex.quote(sys.executable)))
     *others, printed = await asyncio.gather(peer("a"), peer("bb"), own)

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from tests.helpers import ROOT, run, wait_for
-from tests.manual import commands_in, script_with
+from tests.manual import blocks, commands_in, script_with, text_of
 from tests.platforms.host import host
 from tests.platforms.reader import shows_average
 from tests.released.history import unpack_release
@@ -130,6 +130,25 @@ def test_a_stopped_agents_pipe_gives_an_error_and_removal_leaves_nothing(reader)
     reader.host.shell(removal)
     places = "/etc /opt /var/lib -name 'ratio-consensus*' -not -name '*east*' -not -name '*south*'"
     assert reader.host.shell(f"find {places} -not -name '*gather*'") == ""
+
+
+def test_a_program_starts_at_boot(reader):
+    (unit,) = blocks(text_of("systemd.md"), "ini")
+    config = {"agents": [{"id": "north", "address": "127.0.0.1:9000"}], "key_file": "net.key"}
+    files = {"robot.service": unit, "hosts.json": json.dumps(config)}
+    for name, text in (files | {"program.py": blocks(text_of("programs.md"), "python")[0]}).items():
+        (reader.host.home / name).write_text(text)
+    reader.host.shell(
+        "useradd --create-home robot; install -o robot program.py hosts.json net.key /home/robot\n"
+        "cp robot.service /etc/systemd/system"
+    )
+
+    reader.types("enable robot")
+    wait_for(lambda: "[5.0, 2.0] 1.0" in reader.journal("robot"))
+    reader.host.reboot()
+    wait_for(lambda: "[5.0, 2.0] 1.0" in reader.journal("robot"))
+
+    reader.host.shell("systemctl disable --now robot")
 
 
 @pytest.mark.parametrize("name", ["key", "json"])
