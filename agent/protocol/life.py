@@ -6,6 +6,8 @@ FINAL    Keep the rounds going with the result, until all are known to have it o
 GOODBYE  Say so a few times.
 LEAVING  Stopped early: say so a few times, so that the others need not wait.
 GONE     Send nothing more.
+
+The roll call in HELLO lets agents that are started by hand begin round 0 together.
 """
 
 from enum import Enum, auto

@@ -243,6 +243,7 @@ class Node(Generic[W]):
 
     def _open_round(self, now: float) -> list[Broadcast]:
         life, work, membership, links = self.life, self.work, self.membership, self.links
+        # Packets go out on links that are down too, so that this agent can be found again.
         everyone, number, is_running = self.role.out_links, self.inbox.round, life.phase == RUNNING
         self._round_is_open = True
         self.timing.open_round(now)

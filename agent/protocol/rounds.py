@@ -13,7 +13,8 @@ _QUIET_LINK_GAP = 8
 class Inbox:
     """Holds one packet a sender for each of the next `horizon` rounds, and one late packet.
 
-    While nobody misses a deadline, a neighbour is ahead by less than the number of agents.
+    While nobody misses a deadline, a neighbour is ahead by less than the number of agents. So one
+    that is further ahead shows that this agent has fallen behind, and it jumps to that round.
     Unless it is `strict`, a round does not wait for links that have gone quiet.
     """
 
@@ -65,7 +66,10 @@ class Inbox:
         return [part for _, part in sorted(self.parts.pop(self.round, {}).items())]
 
     def close(self) -> list[RoundPacket]:
-        """End the round. Returns its packets in sender order, after any late ones."""
+        """End the round. Returns its packets in sender order, after any late ones.
+
+        A fixed order lets a seeded run repeat bit for bit, in whatever order its packets came.
+        """
         packets = sorted(self._waiting.pop(self.round, {}).values())
         if self._late:
             packets[:0] = sorted(self._late.values())

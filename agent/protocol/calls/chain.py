@@ -120,7 +120,10 @@ class Calls:
         self._life.leave(self.end)
 
     def hear_stranger(self, sender: int, incarnation: int) -> None:
-        """A process that has never been heard before speaks outside this chain."""
+        """A process that has never been heard before speaks outside this chain.
+
+        Its forerunner is then dead, so the members need not wait for a silence.
+        """
         if self._first_seen.get(sender, incarnation) != incarnation:
             self._membership.dismiss(sender)
 

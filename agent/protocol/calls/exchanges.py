@@ -2,6 +2,7 @@
 
 Exchange number k of a chain waits as a round does, and has the injected loss and delay of round k.
 A value counts at the first exchange that it is in time for, unless a newer one has overtaken it.
+It carries a hash of the chain's handshake, so that no other run's values get in.
 
 Programs take their own time between exchanges, which no measured deadline knows of. So the wait
 grows whenever a value comes late, up to that of fixed timing.

@@ -242,7 +242,8 @@ class Program:
             self._follow(name, members, as_member=False)
         elif self.standing is MEMBER:
             self._review(now)
-            # For a member that waits in that very admit, it stands for the total.
+            # The name follows from the admit's total. So for a member that waits in that very
+            # admit and has missed the total, the invitation stands for it.
             is_waiting = self.standing is MEMBER and self._is_admitting
             if is_waiting and name == self._successor(members):
                 self._follow(name, members, as_member=True)

@@ -52,7 +52,11 @@ class Parcel(NamedTuple):
 
 
 class Gathering(NamedTuple):
-    """Its total has every agent's data, by the agent's number."""
+    """Its total has every agent's data, by the agent's number.
+
+    So a reliable exchange needs no single link, and all agree on whom it counts. In return, its
+    size grows with the number of agents.
+    """
 
     label: bytes
     data: Mapping[int, bytes]

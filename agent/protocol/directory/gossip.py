@@ -1,8 +1,8 @@
 """When an agent tells others the addresses that it knows, and whom.
 
 1. A process has an entry only if the config does not give its address. Its number starts from its
-   clock, and goes above any other entry for its agent that it hears. While there are no entries
-   and no address is lacking, nothing is sent.
+   clock, and goes above any other entry for its agent that it hears, so the hosts' clocks may be
+   years apart. While there are no entries and no address is lacking, nothing is sent.
 2. Now and then an agent sends a page of entries to a few peers in turn: along its links, to
    neighbours that it has lost touch with, and to anyone whose address it has. News makes it send
    sooner, and the gaps then double again.

@@ -1,5 +1,8 @@
 """Mass: the paper's z and one y for each quantity, exact, in units of 2^-256.
 
+Running totals grow while their differences stay small, so floats would lose the answer in a long
+run. With integers, the mass at agents plus the mass on links is constant to the last bit.
+
 All parts sit side by side in one integer, z lowest. Packing is linear, so masses add and
 subtract as plain integers and a packet costs the same however many quantities it carries.
 Only division and ratios need the parts. Running totals are never unpacked, only their
@@ -14,7 +17,8 @@ from typing import TypeAlias
 Mass: TypeAlias = int
 
 UNIT = 1 << 256
-# A z below 2^-176 is dust: too coarse for a ratio.
+# A z below 2^-176 is dust: too coarse for a ratio. It arises at an agent that is cut off, has no
+# weight, or sits deep in a one-way chain.
 DUST = UNIT >> 176
 
 # The lanes hold the sum of 4,096 weights of 2e18, and of as many products of 1e36.

@@ -12,6 +12,9 @@ says so. A false alarm costs only time.
    again, so a member's link is worth one only while following, and if most of its rounds arrive.
 4. Rounds and departures belong to one incarnation of the sender. What an earlier process said
    counts neither for nor against the next.
+
+Terms are kept apart from a sum's generations, so that a restart or a falling capacity does not
+bring the dead back into view.
 """
 
 from collections.abc import Sequence
@@ -218,7 +221,10 @@ class Survivors:
         return "deaf" if view.members >> sender & 1 and self._lags(sender) else None
 
     def _lags(self, sender: int) -> bool:
-        """News of a term may take `absent_after` on each hop to the sender, and on the way back."""
+        """A member that is heard but cannot hear would stall the rest for good.
+
+        News of a term may take `absent_after` on each hop to the sender, and on the way back.
+        """
         return self._clock - self._links[sender].abreast_at > 1 + self.outages.hops_to(sender)
 
     def _is_missed(self, sender: int) -> bool:

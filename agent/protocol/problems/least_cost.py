@@ -27,6 +27,7 @@ from agent.protocol.problems.dispatch import LIMIT_SLACK
 # Beyond every price: there is no kink on this side.
 _FAR = Fraction(1 << 200)
 # A supply inside a rising stretch, and a cost, are cut to this grid, by each of 4,096 agents.
+# The price's bounds allow for that error.
 _GRID = 1 << 128
 _SUPPLY_ERROR = Fraction(2 * 4096, _GRID)
 _INNER_TRIALS = 5

@@ -1,5 +1,8 @@
 """One epoch of the stopping certificate: a consistent snapshot of all mass, and its tally.
 
+Under loss, silence looks like convergence, and the agents' ratios alone miss the mass on links.
+So the agents take one snapshot after another, in the manner of Chandy and Lamport.
+
 1. On entering the epoch, an agent records its mass, its running total (the mark), and the last
    total seen on each in-link.
 2. The first packet of this epoch on an in-link closes that link: the sender's mark less the

@@ -9,6 +9,8 @@
 4. A total that comes again is acknowledged, if a link leads back.
 5. A subtotal that comes before the last total is kept until that has come.
 6. A question about a long list is answered with the slices that have come, if a link leads back.
+
+Without loss, a sum therefore takes 2(n − 1) packets.
 """
 
 from collections.abc import Callable, Collection

@@ -65,7 +65,8 @@ class Scales:
         return max(found, _LEAST_GROSS * self._lowest_price * self._base * self._horizon.steps)
 
     def wear(self, gross: float) -> float:
-        """Where energy is free, a store would burn some. A tiny cost stops that."""
+        """Where energy is free, a store would charge and discharge at once, and its net outputs
+        would then overfill it. A tiny cost stops that. It is no part of the cost or the bound."""
         throughput = max(self._totals.throughput, self.size)
         return _WEAR * min(self.tolerance, _LOOSEST_WEAR) * gross / throughput
 
