@@ -51,7 +51,7 @@ def take_turns() -> None:
 
 def _load_libraries(plan: Plan) -> None:
     """Those of the problem: once for all agents, and without threads, which a fork would lose."""
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    os.environ["OPENBLAS_NUM_THREADS"] = os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     plan.input.search(plan.role.tolerance)
 
 

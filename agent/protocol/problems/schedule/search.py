@@ -61,7 +61,7 @@ class ScheduleSearch(Search[Site, Message]):
                 return messages.AsBefore()
             self._conductor = Conductor(self._horizon, self._tolerance)
         try:
-            with one_thread:
+            with one_thread():
                 return self._conductor.next_order(subtotal)
         except (ValueError, ArithmeticError):  # no agent that runs this code reported that
             return _NO_ORDER
@@ -110,5 +110,5 @@ class ScheduleSearch(Search[Site, Message]):
 
 
 def _report(member: Member, order: Message) -> Message:
-    with one_thread:
+    with one_thread():
         return member.report(order)

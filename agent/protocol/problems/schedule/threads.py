@@ -2,35 +2,31 @@
 
 Its threads spin as they wait for each other, which makes small matrices many times slower on a
 machine with other agents. The limit is the whole process's, so a user's own code gets its back.
+threadpoolctl cannot limit Apple's Accelerate.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from threading import Lock
-from typing import Any
 
 import scipy.linalg  # noqa: F401  # the controller knows only the libraries that are loaded
 from threadpoolctl import ThreadpoolController
 
-
-class _OneThread:
-    """Several agents of one process may be inside at once."""
-
-    def __init__(self) -> None:
-        self._controller = ThreadpoolController()
-        self._lock = Lock()
-        self._inside = 0
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._inside += 1
-            if self._inside == 1:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._inside -= 1
-            if not self._inside:
-                self._limit.restore_original_limits()
+_controller = ThreadpoolController()
+_limited = Lock()
 
 
-one_thread = _OneThread()
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Only the thread that has set the limit can lift it, as threadpoolctl requires.
+
+    Others that come meanwhile share that limit. They do not wait, since one may be an event loop.
+    """
+    if not _limited.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _controller.limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _limited.release()

@@ -1,5 +1,7 @@
 """The search against HiGHS, and its messages."""
 
+import subprocess
+import sys
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -17,6 +19,7 @@ from agent.protocol.problems.schedule.corridor import Corridor
 from agent.protocol.problems.schedule.threads import one_thread
 from tests.days import cases, central, direct, replay
 from tests.days.forging import SITE, genuine, withstands
+from tests.helpers import PATIENCE, environment
 
 _CASES_A_TEST = 100
 
@@ -124,14 +127,42 @@ def test_a_process_that_took_no_part_in_a_search_has_no_schedule_from_its_verdic
     assert (answer.status, answer.estimates, answer.found.draft) == ("unsolved", (), None)
 
 
+_FROM_TWO_THREADS = """
+from threading import Thread
+from threadpoolctl import threadpool_info
+from agent.protocol.problems.schedule.threads import one_thread
+
+def show():
+    print(max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"))
+
+def work():
+    with one_thread():
+        show()
+
+show()
+work()
+thread = Thread(target=work)
+thread.start()
+thread.join()
+show()
+"""
+
+
+def test_the_limit_on_blas_holds_in_whichever_thread_comes_next():
+    command, variables = [sys.executable, "-c", _FROM_TWO_THREADS], {"OPENBLAS_NUM_THREADS": "2"}
+    printed = subprocess.check_output(command, env=environment(**variables), timeout=PATIENCE)
+    before, first, second, after = map(int, printed.split())
+    assert (first, second, after) == (1, 1, before)
+
+
 def test_blas_has_one_thread_inside_and_the_users_number_afterwards():
     def counts():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
     with threadpool_limits(2, "blas"):
         before = counts()
-        with one_thread:
-            with one_thread:
+        with one_thread():
+            with one_thread():
                 pass
             assert counts() == {1}
         assert counts() == before
