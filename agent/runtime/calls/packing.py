@@ -48,7 +48,9 @@ def like(own: Any, other: Any) -> Any:
         items = map(like, own, other)
         return getattr(own, "_make", type(other))(items)
     if structure.is_array(own) and structure.is_array(other) and _is_a_tensor(own):
-        return own.__array_wrap__(other)
+        tensor = own.__array_wrap__(other)
+        # PyTorch's wrap turns booleans into bytes.
+        return tensor.bool() if other.dtype == bool and hasattr(tensor, "bool") else tensor
     return other
 
 

@@ -162,6 +162,24 @@ def test_a_newcomers_named_tuples_and_tensors_keep_their_kinds():
     assert run_in_threads(program, network(2, absent_after=NEVER)) == [[1, 1]] * 2
 
 
+def test_a_mask_stays_boolean_in_a_tensor_that_wraps_as_pytorchs_does():
+    class Tensor:
+        def __init__(self, array):
+            self.array = array
+
+        def __array__(self):
+            return self.array
+
+        def __array_wrap__(self, array):
+            return Tensor(array.astype("uint8") if array.dtype == bool else array)
+
+        def bool(self):
+            return Tensor(self.array.astype(bool))
+
+    for theirs in (np.array([True, False]), np.array([2, 0], "uint8")):
+        assert repr(packing.like(Tensor(np.zeros(2)), theirs).array) == repr(theirs)
+
+
 def test_a_state_keeps_its_integers_and_dtypes():
     plain = {"a": (2**70, -1, True, 0.1, None), 5: [float("inf"), [], {}]}
     arrays = [np.arange(6, dtype=">i2").reshape(2, 3).T, np.array([True]), np.array(0.5, "f2")]
