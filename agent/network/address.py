@@ -35,7 +35,7 @@ class Address(NamedTuple):
         host = form["v6"] or form["host"].lower()
         if host == "localhost":  # one meaning for the sender and the listener
             host = LOOPBACK
-        if ip := cls(host, port).ip:
+        if host.isprintable() and (ip := cls(host, port).ip):
             return cls(str(ip), port)
         if form["v6"] or not _NAME.fullmatch(host):
             raise InputError(f"{shown(host)} is no IP address or host name: correct it")

@@ -40,13 +40,10 @@ def socket_address(address: Address) -> SocketAddress:
     if "%" not in address.host:
         return address.host, address.port
     host, scope = address.host.split("%")
+    # An interface's number has 32 bits.
+    is_a_number = scope.isdecimal() and int(scope) < 2**32
     try:
-        return (
-            host,
-            address.port,
-            0,
-            int(scope) if scope.isdigit() else socket.if_nametoindex(scope),
-        )
+        return host, address.port, 0, int(scope) if is_a_number else socket.if_nametoindex(scope)
     except OSError:
         raise InputError(f"{address}: this host has no interface {scope}: correct it") from None
 

@@ -55,7 +55,7 @@ def _read(path: Path) -> dict[str, Any]:
     """A damaged state file is for the agent to report."""
     try:
         data = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+    except (OSError, RecursionError, ValueError):
         return {}
     return data if isinstance(data, dict) else {}
 

@@ -37,8 +37,10 @@ def earlier_export(folder: Path) -> Earlier | None:
         found = {own["kind"]: own for own in yaml.safe_load_all(text) if own}
         claim = found["StatefulSet"]["spec"]["volumeClaimTemplates"][0]["spec"]
         storage = claim["resources"]["requests"]["storage"]
-        return Earlier(found["ConfigMap"]["data"]["net.json"], str(storage))
-    except (yaml.YAMLError, LookupError, TypeError, RecursionError):
+        # A config that is no text is reported by whoever parses it.
+        return Earlier(str(found["ConfigMap"]["data"]["net.json"]), str(storage))
+    # For a bad date or tag, PyYAML lets Python's own errors through.
+    except (yaml.YAMLError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
         raise InputError(f"{path}: is damaged: mend it, or delete it and give --storage") from None
 
 

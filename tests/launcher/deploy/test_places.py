@@ -103,3 +103,15 @@ def test_a_damaged_list_stops_the_export(export, text):
     with pytest.raises(InputError, match="is damaged"):
         export("compose", ["a"])
     assert [path.name for path in export.folder.iterdir()] == [places.FILE]
+
+
+@pytest.mark.parametrize(
+    "damage", ["x: 2026-13-01", "x: !!timestamp a", "kind: ConfigMap\ndata: {net.json: 5}"]
+)
+def test_damaged_manifests_stop_the_export(export, damage):
+    export("kubernetes", ["a"])
+    (export.folder / places.FILE).unlink()
+    with (export.folder / "kubernetes.yaml").open("a") as manifests:
+        manifests.write(f"---\n{damage}\n")
+    with pytest.raises(InputError, match="is damaged"):
+        export("kubernetes", ["a"])
