@@ -6,7 +6,7 @@ ENV PATH=/venv/bin:$PATH PYTHONPATH=/app
 # Where there are no wheels, as on 32-bit ARM, msgpack comes as plain Python and uvloop is left out.
 RUN python3 -m venv /venv \
  && MSGPACK_PUREPYTHON=1 pip install --no-cache-dir \
-      'asyncio-dgram>=3.0' 'msgpack>=1.0' 'pydantic>=2.11' 'rich>=13.7' 'typer>=0.18' 'pyyaml>=6.0' \
+      'asyncio-dgram>=3.0,<4' 'msgpack>=1.0' 'pydantic>=2.11' 'rich>=13.7' 'typer>=0.18' 'pyyaml>=6.0' \
  && { pip install --no-cache-dir --only-binary :all: 'uvloop>=0.21' \
       || echo 'Going on without uvloop.'; } \
  && pip uninstall --yes pip \

@@ -19,7 +19,7 @@ _NO_WHEELS = (
 
 # The image is built without the project's metadata. A test holds these to pyproject.toml.
 REQUIRED = (
-    "asyncio-dgram>=3.0",
+    "asyncio-dgram>=3.0,<4",
     "msgpack>=1.0",
     "pydantic>=2.11",
     "rich>=13.7",
