@@ -52,7 +52,7 @@ class Links:
 
     def drops(self, sender: int, round: int, part: int = 0) -> bool:
         loss = self._in[sender].loss
-        return loss is not None and (loss.drops_part(round, part) if part else loss.drops(round))
+        return loss is not None and _drops(loss, round, part)
 
     def delay(self, sender: int, round: int, part: int = 0) -> int:
         return self._delays[sender].rounds(round, part) if sender in self._delays else 0
@@ -71,8 +71,9 @@ class Links:
     def admit(self, packets: list[P]) -> list[P]:
         """The packets that injected loss spares."""
         spared = self.note(packets)
-        self.counts.dropped += len(packets) - len(spared)
-        self.counts.received += len(spared)
+        counts, received = self.counts, len(spared)
+        counts.dropped += len(packets) - received
+        counts.received += received
         return spared
 
     def note(self, packets: list[P]) -> list[P]:

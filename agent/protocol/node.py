@@ -56,8 +56,8 @@ class Node(Generic[W]):
         strict = not role.absent_after and role.algorithm != "tree"
         self.inbox = Inbox(role.in_links, role.agents, strict)
         self._endless = role.mode is not Mode.ONCE
-        # Which parts have a use for every packet. Showing each packet to the others too would take
-        # a fifth of a simulation's time.
+        # Which parts have a use for every packet. The others would ignore it, and the calls would
+        # only slow a simulation down.
         self._work_listens = role.mode is Mode.CALLS
         self._timing_listens = role.adaptive
         self._membership_listens = role.absent_after is not None
@@ -212,7 +212,7 @@ class Node(Generic[W]):
             self.inbox.live = membership.view.in_links
             if was_running and membership.view.key != view.key:
                 work.change_view()
-        packets, results = self._take_packets(), []
+        packets, results = self._take_packets(number), []
         if life.results_are_about:
             results = [packet for packet in packets if packet.phase == FINAL]
             packets = [packet for packet in packets if packet.phase == RUNNING]
@@ -227,9 +227,9 @@ class Node(Generic[W]):
         if life.phase == FINAL:
             life.say_goodbye_if_all_know(membership.view.members)
 
-    def _take_packets(self) -> list[RoundPacket]:
+    def _take_packets(self, number: int) -> list[RoundPacket]:
         """Those of the round that ends, after the injected loss and delay."""
-        inbox, links, number = self.inbox, self.links, self.inbox.round
+        inbox, links = self.inbox, self.links
         links.counts.missed += inbox.missing
         if inbox.superseded:
             links.note(inbox.superseded)

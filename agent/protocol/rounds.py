@@ -42,12 +42,12 @@ class Inbox:
         newest = self.heard[sender]
         if number > newest:
             self.heard[sender] = number
+            if newest < current <= number and sender not in self._excused:
+                self.missing -= 1
             if number > self.newest:
                 self.newest = number
-            if number > current + self._horizon:
-                self._jump(number)
-            elif newest < current <= number and sender not in self._excused:
-                self.missing -= 1
+                if number > current + self._horizon:
+                    self._jump(number)
         if number < current:
             self._put_late(packet)
         elif number in self._waiting:

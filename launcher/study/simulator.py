@@ -10,9 +10,7 @@ from agent.config.plan import Plan
 from agent.protocol.assembly import solving_node
 from agent.protocol.exact import bounds
 from agent.protocol.exact.mass import Mass
-from agent.protocol.node import Node
 from agent.protocol.packet import Message, Refused
-from agent.protocol.solving import Solving
 from agent.results.result import Result
 from agent.runtime.diagnosis import hindrance
 from agent.runtime.result_builder import ResultBuilder
@@ -69,19 +67,16 @@ class Lockstep:
                 for receiver in receivers:
                     mail[receiver].append(packet)
         for index, node in self.nodes.items():
-            self._deliver(mail[index], node)
+            for packet in mail[index]:
+                try:
+                    node.receive(packet, self.now)
+                except Refused:  # the result does not count it
+                    continue
         self.round += 1
         if self._role.absent_after:
             waits = any(node.inbox.missing or not node.membership.quorate for node in running)
             self.now += self._role.period + self._role.round_wait * waits
         return results
-
-    def _deliver(self, packets: list[Message], node: Node[Solving]) -> None:
-        for packet in packets:
-            try:
-                node.receive(packet, self.now)
-            except Refused:  # the result does not count it
-                continue
 
 
 def run_in_step(

@@ -44,7 +44,7 @@ class Epoch:
     def observe(self, packet: Packet) -> bool:
         """Take in a packet of this epoch. False if it counts a former process of this agent."""
         counted = packet.counted
-        if (heard := counted | self.heard) != self.heard:
+        if counted != self.heard and (heard := counted | self.heard) != self.heard:
             roster = self._roster
             if counted & roster.own_bit and not (
                 self.own_bounds and roster.has_own_receipt(counted)

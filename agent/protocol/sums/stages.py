@@ -122,7 +122,7 @@ class Stages(Generic[S]):
                 lots += [(piece, [self._parent]) for piece in self.outgoing_subtotal.next_slices()]
         elif phase != HELLO and self.outgoing_total:
             lots += [(piece, None) for piece in self.outgoing_total.next_slices()]
-        place, view = (*head, *self._place), self._view[:2]
+        place, view = head + self._place, (self._view.term, self._view.key)
         room = ROOM - (known.bit_length() + 7) // 8
         own: list[Slice] = []
         packets: list[Addressed] = []
@@ -133,7 +133,7 @@ class Stages(Generic[S]):
             else:
                 part = len(packets) + 1
                 packets.append((TreePacket(*place, 0, (piece,), *view, part), receivers))
-        return TreePacket(*place, known, tuple(own), *view), packets
+        return TreePacket._make((*place, known, tuple(own), *view, 0)), packets
 
     def close_round(self, round: int, packets: Sequence[TreePacket]) -> None:
         for packet in packets:
