@@ -9,7 +9,7 @@ from agent.network.address import Address
 from agent.network.listings import ListingCodec
 from agent.network.udp import Endpoint
 from agent.protocol.directory.gossip import Directory, Listing, Post
-from agent.runtime.connection.wiring import Site
+from agent.runtime.connection.wiring import JOIN_OPTION, Site
 from agent.runtime.driver import new_incarnation
 
 # For how long a second process of this agent is still taken to be running.
@@ -63,12 +63,13 @@ class Discovery:
         if self.directory.has_heard or not asked:
             return (
                 'start each where it can reach an agent that has an "address" in the config, give '
-                "it one there, or add --join with the address of any running agent"
+                f"it one there, or add {JOIN_OPTION} with the address of any running agent"
             )
         return (
-            f"no agent at {listing(asked, 3)} answers. Start it, open the firewall, or add --join "
-            f"with the address of any running agent. If the others cannot reach this one at "
-            f"{self._own or 'its address'}, as behind NAT, give the right address to --advertise"
+            f"no agent at {listing(asked, 3)} answers. Start it, open the firewall, or add "
+            f"{JOIN_OPTION} with the address of any running agent. If the others cannot reach "
+            f"this one at {self._own or 'its address'}, as behind NAT, give the right address to "
+            "--advertise"
         )
 
     def _new_directory(self) -> Directory:

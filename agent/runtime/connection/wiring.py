@@ -11,6 +11,8 @@ from agent.errors import InputError, log, named, shown
 from agent.network.address import ANY_HOST, LAST_PORT, USUAL_PORT, Address
 
 JOIN_VARIABLE = "CONSENSUS_JOIN"
+# A program has no options, so a message names both ways.
+JOIN_OPTION = f"--join or {JOIN_VARIABLE}"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -40,7 +42,7 @@ def locate(
     configured = {i: agent.address for i, agent in enumerate(config.agents) if agent.address}
     own, joins = configured.get(index), _joins(join)
     announced = None if advertise is None else _unicast("--advertise", advertise)
-    for option, given in ((f"--join or {JOIN_VARIABLE}", joins), ("--advertise", announced)):
+    for option, given in ((JOIN_OPTION, joins), ("--advertise", announced)):
         if given:
             _check_learning(config, key, option)
     usual = own or spec.multicast
@@ -98,8 +100,8 @@ def _lack_of_addresses(config: Config, missing: Sequence[object], key: bytes | N
     lack = f'there is no "address" for {named("agent", missing)}'
     if key:
         return config.error(
-            f'{lack}, nor for any other: give one agent an address as "host:port", add --join '
-            "with that of a running agent, or let `launcher run` choose the ports"
+            f'{lack}, nor for any other: give one agent an address as "host:port", add '
+            f"{JOIN_OPTION} with that of a running agent, or let `launcher run` choose the ports"
         )
     return config.error(
         f'{lack}: add one as "host:port", or let `launcher run` choose the ports. Addresses are '

@@ -107,7 +107,7 @@ async def test_a_timeout_says_whose_address_is_unknown_and_how_to_supply_it():
     result = await run_agent(with_one_address(ring([1, 2, 3], timeout=0.5)), 1)
     assert result.status == "timeout"
     assert "no address is known for agent 2" in result.reason
-    assert "--join" in result.reason
+    assert "--join or CONSENSUS_JOIN" in result.reason
 
 
 async def test_a_timeout_names_the_address_that_does_not_answer():

@@ -15,7 +15,7 @@ MULTICAST = ring([1, 2], multicast="239.255.0.1:9000")
         (ONE_ADDRESS, False, {}, 'no "address" for agents 2 and 3.*learned only with a key'),
         (ONE_ADDRESS, False, {"join": "127.0.0.1:9000"}, "--join or CONSENSUS_JOIN needs a key"),
         (ONE_ADDRESS, False, {"advertise": "127.0.0.1:9000"}, "--advertise needs a key"),
-        (ring([1, 2]), True, {}, "nor for any other.*--join"),
+        (ring([1, 2]), True, {}, "nor for any other.*--join or CONSENSUS_JOIN"),
         (MULTICAST, True, {"join": "127.0.0.1:9000"}, "need no addresses: leave out --join"),
         (ONE_ADDRESS, True, {"join": "localhost"}, "--join: .*port"),
         (ONE_ADDRESS, True, {"join": 9000}, "join must be host:port"),
