@@ -96,13 +96,13 @@ def test_the_link_that_holds_the_network_back_comes_first():
 def test_moments_sampled_from_the_protocol_lie_within_five_standard_errors(seed):
     data, rounds, runs = unequal_drops(seed), 6, 3000
     samples = np.zeros((runs, rounds + 1, len(data["agents"]), 2))
-    for run, sample in enumerate(samples):
+    for repeat, sample in enumerate(samples):
 
         def observe(position, round, mass, sample=sample):
             (y,), z = unpack(mass, 1)
             sample[round, position] = y / UNIT, z / UNIT
 
-        config = load_config(data, seed=run)
+        config = load_config(data, seed=repeat)
         run_in_step(config, plan_all(config, rounds), observe)
     y, z = samples[..., 0], samples[..., 1]
     products = [a[..., :, None] * b[..., None, :] for a, b in ((y, y), (z, z), (y, z))]
