@@ -58,7 +58,7 @@ def side_by_side(bench: Bench) -> None:
     compare("agent run, to its first result, s", 30, lambda v: _first_result(alone, v)[0])
     compare("launcher check, s", 10, seconds("check", five))
     compare("launcher run, 5 agents, s", 10, seconds("run", five))
-    compare(f"a round of {agents} agents, ms", 2, round_milliseconds)
+    compare(f"a round of {agents} agents, ms", 8, round_milliseconds)
     compare("an agent on its own, resident MiB", 1, lambda v: _first_result(alone, v)[1])
     compare(f"PSS an agent of {agents}, launcher included, MiB", 1, launched_mib)
     compare(f"simulate {crowd:,}, s", 2, seconds("simulate", sparse))
