@@ -25,6 +25,8 @@ from agent.protocol.packet import (
     Slice,
     Stamp,
     TreePacket,
+    new_packet,
+    new_tree_packet,
 )
 from agent.protocol.role import Mode, Role
 from agent.protocol.roster import roster_bytes
@@ -142,7 +144,7 @@ class TreeCodec(_Format):
             sender, incarnation, flags, round, generation, stage,
             digest, counted, slices, term, view, part,
         ) = fields  # fmt: skip
-        return TreePacket._make((
+        return new_tree_packet((
             sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation,
             stage, digest, _whole(counted), tuple(map(Slice._make, slices)), term, view, part,
         ))  # fmt: skip
@@ -226,7 +228,7 @@ def _packet(
         sender, incarnation, flags, round, generation, epoch,
         total, mark, counted, bounds, previous,
     ) = fields  # fmt: skip
-    return Packet._make((
+    return new_packet((
         sender, incarnation, flags >= _ENDLESS, flags % _ENDLESS, round, stamp, generation, epoch,
         _whole(total, signed=True), _whole(mark, signed=True), _whole(counted),
         bounds, previous, term, view, members, 0,

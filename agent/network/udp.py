@@ -55,8 +55,8 @@ class Endpoint:
 
     @property
     def has_backlog(self) -> bool:
-        """Whether a datagram has been read but not handed on. Only asyncio-dgram's queue tells."""
-        return any(not stream._recvq.empty() for stream, _ in self._streams.values())  # type: ignore[attr-defined]
+        """Whether a datagram has been read but not handed on."""
+        return any(not _backlog(stream).empty() for stream, _ in self._streams.values())
 
     async def __aenter__(self) -> Self:
         return self
@@ -203,10 +203,18 @@ class Endpoint:
         return sender
 
     async def _drain(self, stream: DatagramServer) -> None:
-        receive = self._receive
+        receive, backlog = self._receive, _backlog(stream)
         while True:
             try:
                 datagram, source = await stream.recv()
             except OSError:  # the fate of a datagram that was sent earlier
                 continue
             receive(datagram, source)  # type: ignore[arg-type]
+            # Each `recv` raises and catches an exception, which the rest need not pay for.
+            while not backlog.empty():
+                receive(*backlog.get_nowait())
+
+
+def _backlog(stream: DatagramServer) -> "asyncio.Queue[tuple[bytes, SocketAddress]]":
+    """What the stream has read. asyncio-dgram has no public name for it."""
+    return stream._recvq  # type: ignore[attr-defined, no-any-return]

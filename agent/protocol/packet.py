@@ -1,6 +1,7 @@
 """What agents send. Both kinds of a round's packet begin with the fields of `Head`."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Final, NamedTuple, TypeAlias, final
 
 from agent.protocol.exact.bounds import Bounds
@@ -145,6 +146,10 @@ RoundPacket: TypeAlias = Packet | TreePacket
 Message: TypeAlias = Packet | TreePacket | Notice
 # A program's agent also speaks outside the rounds of its sums.
 AnyMessage: TypeAlias = Message | Door | Invitation | Offer
+
+# Each takes all the fields in their order. Packets are made so often that `_make` is too slow.
+new_packet: Callable[[tuple[object, ...]], Packet] = partial(tuple.__new__, Packet)
+new_tree_packet: Callable[[tuple[object, ...]], TreePacket] = partial(tuple.__new__, TreePacket)
 
 
 class Broadcast(NamedTuple):

@@ -17,7 +17,7 @@ from agent.protocol.exact.bounds import Bounds, empty
 from agent.protocol.exact.mass import Mass, unpack
 from agent.protocol.loss import LONGEST_DELAY
 from agent.protocol.membership.view import View
-from agent.protocol.packet import FINAL, RUNNING, Head, Packet
+from agent.protocol.packet import FINAL, RUNNING, Head, Packet, new_packet
 from agent.protocol.problems import Input
 from agent.protocol.problems.average import Ratio
 from agent.protocol.role import Role
@@ -78,7 +78,7 @@ class Consensus:
             sender, incarnation, endless, phase, round, stamp, generation, number, total, mark,
             counted, bounds, self.previous, view.term, view.key, members, 0,
         )  # fmt: skip
-        return Packet._make(fields), ()
+        return new_packet(fields), ()
 
     def close_round(self, round: int, packets: Sequence[Packet]) -> None:
         if not (self._self_loss and self._self_loss.drops(round)):

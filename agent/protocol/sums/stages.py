@@ -17,7 +17,7 @@ from math import inf
 from typing import Generic, Protocol
 
 from agent.protocol.membership.view import View
-from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket
+from agent.protocol.packet import HELLO, RUNNING, Head, Slice, TreePacket, new_tree_packet
 from agent.protocol.role import Role
 from agent.protocol.roster import Roster, ones, roster_bytes
 from agent.protocol.sums.base import Addressed, Completion, Composed
@@ -133,7 +133,7 @@ class Stages(Generic[S]):
             else:
                 part = len(packets) + 1
                 packets.append((TreePacket(*place, 0, (piece,), *view, part), receivers))
-        return TreePacket._make((*place, known, tuple(own), *view, 0)), packets
+        return new_tree_packet((*place, known, tuple(own), *view, 0)), packets
 
     def close_round(self, round: int, packets: Sequence[TreePacket]) -> None:
         for packet in packets:
