@@ -14,13 +14,15 @@ _CAUSES = ("other config", "wrong key", "missing key", "unexpected key")
 # The last packets of an earlier run get none: the cause must last for this long.
 _GAP = 1.0
 _FORGOTTEN_AFTER = 5.0
+_DECOY_KEY_BYTES = 32
 
 
 class Rebuffs:
     def __init__(self, fingerprint: bytes, key: bytes | None) -> None:
         self._trusted = Envelope(_TAG, 0, fingerprint, key)
         # Someone without the key gets nothing to guess it by.
-        self._untrusted = Envelope(_TAG, 0, bytes(len(fingerprint)), key and os.urandom(len(key)))
+        decoy = os.urandom(_DECOY_KEY_BYTES) if key else None
+        self._untrusted = Envelope(_TAG, 0, bytes(len(fingerprint)), decoy)
         self._since = -inf
 
     def answer(self, datagram: bytes, cause: str, now: float) -> bytes | None:

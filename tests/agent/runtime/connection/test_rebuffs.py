@@ -33,6 +33,14 @@ def test_a_stranger_can_name_the_cause_from_the_answer(our_key, their_key, told)
     assert not any(Rebuffs(THEIRS, their_key).answer(answer, told, now) for now in (0, 1, 2))
 
 
+def test_an_answer_to_a_stranger_is_never_sealed_with_a_short_key():
+    theirs = Envelope("rc1", 1, THEIRS, b"b")
+    for _ in range(3000):
+        rebuffs = Rebuffs(OURS, b"a")
+        rebuffs.answer(bytes(100), "wrong key", 0)
+        assert cause_of_refusal(theirs, rebuffs.answer(bytes(100), "wrong key", 1)) == "wrong key"
+
+
 def test_answers_are_rare_and_never_longer_than_what_they_answer():
     rebuffs = Rebuffs(OURS, b"key")
     answers = [rebuffs.answer(bytes(100), "wrong key", tick / 128) for tick in range(1280)]
