@@ -25,6 +25,8 @@ live: .venv/web
 test: export PYTHONDONTWRITEBYTECODE :=
 # The workers fill the cores already, and BLAS's own threads would spin against them.
 test: export OPENBLAS_NUM_THREADS := 1
+# With PYTEST_ARGS set, even to nothing, the slow tests run too.
+test: PYTEST_ARGS ?= -m "not slow"
 test: setup
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
 

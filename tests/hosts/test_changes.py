@@ -13,6 +13,8 @@ from tests.helpers import PATIENCE, environment, run, wait_for
 from tests.hosts.changing import HOSTS, hosts_on_a_bridge
 from tests.truth import assert_certifies
 
+pytestmark = pytest.mark.slow
+
 MEAN = 37
 GROUP = "239.255.0.1:9500"
 

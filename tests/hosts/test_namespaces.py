@@ -12,6 +12,8 @@ from tests.following import Followers, network
 from tests.helpers import paper5, wait_for
 from tests.truth import assert_certifies
 
+pytestmark = pytest.mark.slow
+
 GATHERER = 6
 
 

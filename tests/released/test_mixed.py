@@ -61,6 +61,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_old_and_new_agents_certify_together(case, variables_of, processes, write):
     release = variables_of(case.version)
     data = on_free_ports(case.data, collector=True)

@@ -84,6 +84,7 @@ def test_a_process_that_cannot_be_spawned_fails_the_run_and_leaves_none(monkeypa
     assert [process.poll() for process in started] == [0, 0]
 
 
+@pytest.mark.slow
 def test_fifty_agents_certify_their_average_at_90_percent_loss():
     """More digits only take more rounds. The test of predicted rounds simulates them all."""
     path = ROOT / "configs" / "paper50.json"

@@ -93,6 +93,7 @@ def test_the_link_that_holds_the_network_back_comes_first():
 
 
 @pytest.mark.parametrize("seed", [2, 5])
+@pytest.mark.slow
 def test_moments_sampled_from_the_protocol_lie_within_five_standard_errors(seed):
     data, rounds, runs = unequal_drops(seed), 6, 3000
     samples = np.zeros((runs, rounds + 1, len(data["agents"]), 2))
@@ -127,10 +128,12 @@ def test_predicted_rounds_are_near_the_simulated_median(drop):
     assert_predicts(PAPER5, 21, drop=drop)
 
 
+@pytest.mark.slow
 def test_predicted_rounds_hold_for_fifty_agents():
     assert_predicts(ROOT / "configs" / "paper50.json", 1)
 
 
+@pytest.mark.slow
 def test_predicted_rounds_hold_on_measured_radio_links(data, monkeypatch):
     # The links' slopes take a second eigenproblem, and the rounds do not depend on them.
     monkeypatch.setattr(rates, "sensitivities", lambda model, mode: None)

@@ -151,6 +151,7 @@ def test_init_writes_a_day_that_can_be_met(tmp_path, agents):
     assert run_json("simulate", tmp_path / "x")["status"] == "certified"
 
 
+@pytest.mark.slow
 def test_the_rolling_example_keeps_its_battery_within_its_limits():
     command = [sys.executable, ROOT / "examples/rolling_day.py", "0"]
     printed = subprocess.check_output(command, env=environment(), text=True, timeout=2 * PATIENCE)

@@ -22,6 +22,10 @@ from tests.days.forging import SITE, genuine, withstands
 from tests.helpers import PATIENCE, environment
 
 _CASES_A_TEST = 100
+_FURTHER_SEEDS = [
+    pytest.param(first, marks=pytest.mark.slow)
+    for first in range(_CASES_A_TEST, 1000, _CASES_A_TEST)
+]
 
 
 def judged(seed, day):
@@ -51,7 +55,7 @@ def judged(seed, day):
     return status
 
 
-@pytest.mark.parametrize("first", range(0, 1000, _CASES_A_TEST))
+@pytest.mark.parametrize("first", [0, *_FURTHER_SEEDS])
 def test_seeded_days_cost_what_highs_says_and_pass_a_replay(first):
     statuses = Counter()
     for seed in range(first, first + _CASES_A_TEST):

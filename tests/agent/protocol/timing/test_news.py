@@ -51,6 +51,7 @@ def test_a_long_list_arrives_whole_and_far_sooner_than_by_rounds():
 @pytest.mark.parametrize(
     ("delay", "loss"), [*product([0.005, 0.02, 0.2], [0, 0.1, 0.3]), (0.02, 0.6), (0.2, 0.6)]
 )
+@pytest.mark.slow
 def test_on_slow_links_it_costs_little_more_than_fixed_timing(data, delay, loss):
     data = weak(data, loss)
     adaptive, fixed = (a_sum(Programs(data, t, delay, loss)) for t in ("adaptive", "fixed"))

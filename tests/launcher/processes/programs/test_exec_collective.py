@@ -80,6 +80,7 @@ def central_fit(ids):
     return np.linalg.lstsq(np.vstack(inputs), np.concatenate(outputs), rcond=None)[0]
 
 
+@pytest.mark.slow
 def test_the_example_of_gradient_tracking_finds_the_central_fit_on_one_way_links():
     program = [sys.executable, EXAMPLES / "gradient_tracking.py"]
     lines = by_agent(run("launcher", "exec", PAPER5, "--drop", 0.3, "--", *program).stdout)
@@ -107,6 +108,7 @@ def test_the_least_squares_example_finds_the_central_fit(execute):
     assert list(map(float, lines[1].split()[1:])) == pytest.approx(central, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_the_robots_example_survives_a_reboot_and_finds_the_point_of_least_travel(processes, write):
     # With this quorum the others wait for the robot, however long a busy machine takes to start it.
     config = write(ring([{}] * 3, two_way=True, drop=0.1, absent_after=3, quorum=3))
