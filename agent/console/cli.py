@@ -14,7 +14,7 @@ import typer
 from agent import values
 from agent.config.network import load_config
 from agent.console import options
-from agent.console.entry import never_wait_for_stderr, on_stop
+from agent.console.entry import finish_loading, never_wait_for_stderr, on_stop
 from agent.console.feed import Feed
 from agent.console.lines import LineReader, Shape, parse_input
 from agent.console.printer import Printer
@@ -167,6 +167,7 @@ def run(
         reader.shape = shape._replace(names=started.names)
         return await _follow(started, line, feed, printer, ready, input_timeout)
 
+    finish_loading()
     # Whatever a library prints must not land among the results.
     with closing(Printer(sys.stdout, json, changes_only)) as printer, redirect_stdout(sys.stderr):
         if agent and not follow:

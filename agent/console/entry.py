@@ -22,6 +22,7 @@ _MESSAGES_KEPT = 256
 _PATIENCE = 1.0
 # More objects than it takes to load a command.
 _FIRST_COLLECTION = 100_000
+_USUAL_THRESHOLDS = gc.get_threshold()
 
 
 class _Stderr(logging.Handler):
@@ -99,14 +100,22 @@ def run_command(name: str, module: str) -> None:
 
 def _delay_first_collection() -> None:
     """Loading code leaves little garbage, and searching for it takes a tenth of the start."""
-    usual = gc.get_threshold()
 
     def restore(phase: str, details: object) -> None:
-        gc.set_threshold(*usual)
+        gc.set_threshold(*_USUAL_THRESHOLDS)
         gc.callbacks.remove(restore)
 
     gc.callbacks.append(restore)
     gc.set_threshold(_FIRST_COLLECTION)
+
+
+def finish_loading() -> None:
+    """Collect garbage as usual from now on, but never search what has been loaded.
+
+    An agent makes so little garbage that its first collection could otherwise be hours away.
+    """
+    gc.freeze()
+    gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def _prepare_streams() -> None:

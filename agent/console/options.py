@@ -90,7 +90,7 @@ def delay_of(text: str | None) -> int | list[int] | None:
         return None
     if not re.fullmatch(r"\s*[0-9]{1,9}\s*(,\s*[0-9]{1,9}\s*)?", text):
         raise InputError(f"--delay takes whole rounds, as in 2 or 0,3, not {shown(text)}")
-    ends = list(map(int, text.split(",")))
+    ends = [int(end.strip()) for end in text.split(",")]
     return ends if len(ends) == 2 else ends[0]
 
 

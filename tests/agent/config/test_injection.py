@@ -6,6 +6,7 @@ import pytest
 
 from agent import InputError, load_config
 from agent.config.planning import plan_calls, plan_one
+from agent.console.options import delay_of
 from launcher.deploy.configs import config_data
 from tests.helpers import PAPER5, on_free_ports, paper5, ring, run, run_json
 
@@ -65,6 +66,10 @@ def test_agents_started_by_hand_take_the_options(processes, write):
 def test_a_delay_in_seconds_is_refused_as_an_option_too():
     done = run("launcher", "simulate", PAPER5, "--delay", "20ms", code=2)
     assert "--delay takes whole rounds, as in 2 or 0,3, not '20ms'" in done.stderr
+
+
+def test_any_space_may_surround_a_delay():
+    assert delay_of("\x1c0,\u00a03\x1f") == [0, 3]
 
 
 def test_check_allows_for_bursts_and_its_advice_works():
